@@ -1,0 +1,13 @@
+// Modald watches bridges: it identifies their modes from accelerometer streams and alerts when they drift.
+package main
+
+import (
+	"context"
+	"os"
+
+	"github.com/modald/modald/pkg/cli"
+)
+
+func main() {
+	os.Exit(cli.Main(context.Background(), os.Args[1:], os.Stdout, os.Stderr))
+}

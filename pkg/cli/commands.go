@@ -1,0 +1,15 @@
+package cli
+
+// commands lists every command in the order that --help shows them.
+type commands struct {
+	Demo        demoCmd        `cmd:"" help:"Run the daemon on embedded parts, fed by a simulated bridge in fast time."`
+	Run         runCmd         `cmd:"" help:"Run the daemon."`
+	CheckConfig checkConfigCmd `cmd:"" help:"Report every mistake in a settings file, each with its line."`
+	Identify    identifyCmd    `cmd:"" help:"Identify the modes of one record."`
+	Replay      replayCmd      `cmd:"" help:"Publish a record as a gateway would."`
+	Simulate    simulateCmd    `cmd:"" help:"Write or publish a simulated record with known truth."`
+	Backtest    backtestCmd    `cmd:"" help:"Show the alerts that a settings file would have raised."`
+	Baseline    baselineCmd    `cmd:"" help:"Inspect a structure's baseline, or learn it anew."`
+	Export      exportCmd      `cmd:"" help:"Write a structure's stored modes as a table."`
+	Version     versionCmd     `cmd:"" help:"Print the version."`
+}
