@@ -1,0 +1,33 @@
+// Package alert turns evidence about a structure into alerts that fire and resolve. Time is an argument.
+package alert
+
+import "time"
+
+// Kind tells an alert about the structure from one about the monitor's ability to see it.
+type Kind string
+
+// The kinds of alert.
+const (
+	Structural Kind = "structural"
+	Blind      Kind = "blind"
+)
+
+// Alert is one spell of one rule. Rule, Mode and Channel identify it among those firing, and Start among
+// all. Its severity and labels stay as they were when it fired.
+type Alert struct {
+	Rule string `json:"rule"`
+	// Mode is empty unless the rule watches single modes.
+	Mode string `json:"mode"`
+	// Channel is empty unless the rule watches single channels.
+	Channel  string            `json:"channel,omitempty"`
+	Kind     Kind              `json:"kind"`
+	Severity string            `json:"severity"`
+	Labels   map[string]string `json:"labels,omitempty"`
+	// Start is when it fired, and End when it resolved, or nil. Both are sample time, but for stream silence.
+	Start time.Time  `json:"start"`
+	End   *time.Time `json:"end"`
+	// Summary is one sentence: what was expected, what was measured, how sure that is, and since when.
+	Summary string `json:"summary"`
+	// Resolution says in a few words why it ended.
+	Resolution string `json:"resolution,omitempty"`
+}
