@@ -50,9 +50,10 @@ type Options struct {
 	// One that does not fit this record is ignored.
 	Warm []byte
 	// Sweeps is the number of Gibbs sweeps, of which the first BurnIn are dropped.
-	// Zero means 1000, and a fifth of Sweeps.
+	// Zero means 1000 with Order and otherwise 400 for each order, and a fifth of Sweeps.
 	Sweeps, BurnIn int
 	// Draws is the number of Monte Carlo draws from the paper's posterior to return with each mode.
+	// Gibbs gives no more than it has sweeps after the burn-in.
 	Draws int
 	// Seed fixes every random choice.
 	Seed uint64
@@ -62,12 +63,16 @@ type Options struct {
 	Progress func(done, total int)
 }
 
-// Prior holds the hyperparameters of equations 11 to 14. They apply to channels scaled to unit variance,
-// so that they do not depend on units. The zero value is the default, which is weak.
+// Prior holds the hyperparameters of equations 11 to 14, in the isotropic form of 33 to 35. The zero value
+// is the default, which is weak.
+//
+// They apply to the past and the future once each is centred and whitened by its own covariance, so that they
+// depend neither on units nor on offsets. WeightSD s, for one, has the weight of 1/s² Hankel columns.
 type Prior struct {
 	// WeightSD is σ_w, the sd of each element of W about its prior mean. Zero means 1.
 	WeightSD float64
-	// WeightMean, if set, centres the prior on W on an earlier fit of the same channels, rate and lags.
+	// WeightMean, if set, centres the prior on W on an earlier fit of the same channels and rate, whose lags
+	// and highest order then hold. It does not narrow the calibrated sd, which stays that of this record alone.
 	WeightMean *Weights
 	// Mean and MeanSD are the prior mean and sd of each element of μ. Zero for MeanSD means 1.
 	Mean, MeanSD float64
@@ -75,7 +80,7 @@ type Prior struct {
 	NoiseScale float64
 	// NoiseDOF is how far ν₀ exceeds the dimension of a block of Σ. Zero means 2.
 	NoiseDOF float64
-	// RecordUnits applies the prior to the channels as measured, as the paper does.
+	// RecordUnits applies the prior to the detrended channels in their own units, as the paper does.
 	RecordUnits bool
 }
 
@@ -87,6 +92,7 @@ type Weights struct {
 	// RateHz is the rate after decimation.
 	RateHz float64 `json:"rate_hz"`
 	Lags   int     `json:"lags"`
-	// Columns holds the columns of W: the future rows, then the past ones.
+	// Columns holds the columns of W. Each runs through the channels at each lag, from the oldest past
+	// sample to the last future one.
 	Columns [][]float64 `json:"columns"`
 }

@@ -35,11 +35,14 @@ type Fit struct {
 	RateHz float64 `json:"rate_hz"`
 	Lags   int     `json:"lags"`
 	Orders []int   `json:"orders"`
+	// SignificantOrder is the number of canonical correlations that stand out from chance, up to the highest order.
+	SignificantOrder int `json:"significant_order"`
 	// Warm tells whether Options.Warm was used.
 	Warm bool `json:"warm_start"`
 	// Iterations counts the VB iterations, or the Gibbs sweeps, of the highest order.
 	Iterations int `json:"iterations"`
-	// ELBO is the evidence lower bound at the highest order. It is zero unless the method is VB.
+	// ELBO is the evidence lower bound at the highest order, in the coordinates of the Prior.
+	// It is zero unless the method is VB.
 	ELBO float64 `json:"elbo"`
 }
 
@@ -105,8 +108,8 @@ type FaultKind string
 const (
 	Missing    FaultKind = "missing"    // samples are absent
 	Spikes     FaultKind = "spikes"     // isolated samples are far out of line
-	Dead       FaultKind = "dead"       // the channel is constant
-	Duplicated FaultKind = "duplicated" // the channel is a copy or a combination of others
+	Dead       FaultKind = "dead"       // the channel is constant, or holds only faint noise
+	Duplicated FaultKind = "duplicated" // the channel is a copy of another
 	Clipped    FaultKind = "clipped"    // the channel runs into the end of its range
 	Stuck      FaultKind = "stuck"      // the channel holds one value for a stretch
 )

@@ -1,0 +1,216 @@
+package modal
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/modald/modald/pkg/internal/cca"
+	"github.com/modald/modald/pkg/internal/kernel"
+	"github.com/modald/modald/pkg/internal/linalg"
+)
+
+// Spread is the uncertainty of one estimate, to first order.
+type Spread struct {
+	// Pulls holds how far each block of the record moves the estimate. They sum to zero, and their scatter is
+	// the sandwich estimate of its variance, which allows for the overlap of the Hankel columns.
+	Pulls []float64
+	// ModelSD is the sd under the paper's posterior, which takes the columns as independent.
+	ModelSD float64
+}
+
+// SD is the sandwich sd if all blocks weigh alike.
+func (s Spread) SD() float64 {
+	n := float64(len(s.Pulls))
+	if n < 2 {
+		return 0
+	}
+	return math.Sqrt(kernel.Dot(s.Pulls, s.Pulls) * n / (n - 1))
+}
+
+// Fit is one order's System with what its uncertainty derives from.
+type Fit struct {
+	*System
+	Posterior *cca.Posterior
+	// BlockSums is hankel's for the Posterior's Filter; further states are ignored.
+	BlockSums linalg.Mat
+	// Shares holds each block's share of the Hankel columns.
+	Shares []float64
+}
+
+// probe asks for the first-order change leftᵀ·δA·ψ + outputᵀ·δC·ψ, where ψ is the pole's eigenvector.
+type probe struct {
+	pole         *Pole
+	left, output []complex128
+}
+
+// response is the answer to a probe: a complex change δ for each block, and E|δ|² and Eδ² under the model.
+type response struct {
+	pulls    []complex128
+	variance float64
+	pseudo   complex128
+}
+
+// spread is that of the real part of factor·δ.
+func (r response) spread(factor complex128) Spread {
+	s := Spread{Pulls: make([]float64, len(r.pulls))}
+	for b, v := range r.pulls {
+		s.Pulls[b] = real(factor * v)
+	}
+	s.ModelSD = math.Sqrt(max(0, abs2(factor)*r.variance+real(factor*factor*r.pseudo)) / 2)
+	return s
+}
+
+// Calibrate sets the spreads and the strength of the given poles, which must be the Fit's own.
+func (f *Fit) Calibrate(poles []*Pole) {
+	probes := make([]probe, len(poles))
+	for k, p := range poles {
+		probes[k] = probe{pole: p, left: p.pair.Left}
+	}
+	for k, r := range f.respond(probes) {
+		p := poles[k]
+		mu := f.continuous(p.pair.Value)
+		// δμ/μ has the relative change of the frequency as its real part, and the turn of μ as its imaginary one.
+		relative := complex(f.rateHz, 0) / (p.pair.Value * mu)
+		p.FrequencySpread = r.spread(relative * complex(p.FrequencyHz, 0))
+		p.DampingSpread = r.spread(relative * complex(0, -imag(mu)/cmplx.Abs(mu)))
+		p.Strength = f.strength(p)
+	}
+}
+
+// strength is the size of the whitened future that a state along ψ predicts, over the size of that state.
+func (f *Fit) strength(p *Pole) float64 {
+	a := f.arena
+	defer a.Release(a.Mark())
+	psi := split(a, p.pair.Right)
+	future := psi.Dot(a.Mul(f.Posterior.Gram, psi))
+	state := f.Posterior.Root.SolveT(psi)
+	return math.Sqrt(future / state.Dot(state))
+}
+
+// ShapeSpreads returns the spreads of the real and imaginary parts of Scaled(p.Shape, scales, reference).
+func (f *Fit) ShapeSpreads(p *Pole, scales []float64, reference int) (re, im []Spread) {
+	scaled := Scaled(p.Shape, scales, reference)
+	probes := make([]probe, len(scaled))
+	for c := range probes {
+		output := make([]complex128, len(scaled))
+		if c != reference {
+			output[c] = complex(scales[c]/scales[reference], 0) / p.Shape[reference]
+			output[reference] = -scaled[c] / p.Shape[reference]
+		}
+		probes[c] = probe{p, make([]complex128, p.Order), output}
+	}
+	// δψ = Σₖ ψₖ·χₖᵀδAψ/(λ − λₖ) over the other eigenvalues.
+	for _, other := range f.pairs {
+		if other.Value == p.pair.Value {
+			continue
+		}
+		shape := f.output(other.Right)
+		for c, probe := range probes {
+			share := (probe.output[c]*shape[c] + probe.output[reference]*shape[reference]) / (p.pair.Value - other.Value)
+			for i, v := range other.Left {
+				probe.left[i] += share * v
+			}
+		}
+	}
+	for _, r := range f.respond(probes) {
+		re, im = append(re, r.spread(1)), append(im, r.spread(-1i))
+	}
+	return re, im
+}
+
+// gradients writes each probe as δ = αᵀ·δO·ψ + eᵀ·δO·g. From the least-squares solution for A,
+//
+//	g = (O↑ᵀO↑)⁻¹·left,   αᵀδO = (O↑g)ᵀ(δO↓ − λ·δO↑) + outputᵀδC,   e = (O↓ − λO↑)·ψ.
+//
+// It returns α and e of all probes, in turn, and likewise ψ and g, both laid out by split.
+func (f *Fit) gradients(probes []probe) (rows, states linalg.Mat) {
+	a, l, h := f.arena, f.channels, f.columns.Cols
+	var vectors [][]complex128
+	for _, p := range probes {
+		vectors = append(vectors, p.pole.pair.Right, p.left)
+	}
+	states = split(a, vectors...)
+	solved := f.normal.SolveBoth(a.Clone(states))
+	for k := range probes {
+		states.ColRange(4*k+2, 4*k+4).Copy(solved.ColRange(4*k+2, 4*k+4))
+	}
+	images, rows := a.Mul(f.columns.T(), states), a.Mat(h, states.Cols)
+	add := func(i, k int, v complex128) {
+		rows.Row(i)[2*k] += real(v)
+		rows.Row(i)[2*k+1] += imag(v)
+	}
+	for k, p := range probes {
+		lambda := p.pole.pair.Value
+		for i := range h - l {
+			weight := joined(images, i, 2*k+1)
+			add(i+l, 2*k, weight)
+			add(i, 2*k, -lambda*weight)
+			add(i, 2*k+1, joined(images, i+l, 2*k)-lambda*joined(images, i, 2*k))
+		}
+		for c, v := range p.output {
+			add(c, 2*k, v)
+		}
+	}
+	return rows, states
+}
+
+// respond answers all probes with a few matrix products.
+//
+// Block b moves O by Σ r·sᵀ(Σssᵀ)⁻¹, with s the state estimated from the past and r = future − O·s. The part
+// in O·s only changes the basis of the state, which no mode depends on, so the block sums of future·sᵀ suffice.
+func (f *Fit) respond(probes []probe) []response {
+	if len(probes) == 0 {
+		return nil
+	}
+	a, order, blocks := f.arena, f.columns.Rows, len(f.Shares)
+	defer a.Release(a.Mark())
+	rows, states := f.gradients(probes)
+	moved := a.Mul(f.BlockSums.RowRange(0, order*blocks), rows)
+	mixed := f.Posterior.Root.SolveT(a.Clone(states))
+	directions := a.Clone(rows.T())
+	weighted := f.Posterior.Covariance(a, directions)
+
+	responses := make([]response, len(probes))
+	for k := range responses {
+		r := modelMoments(directions.RowRange(4*k, 4*k+4), weighted.RowRange(4*k, 4*k+4), states.ColRange(4*k, 4*k+4))
+		r.pulls = make([]complex128, blocks)
+		var total complex128
+		for i := range order {
+			psi, g := joined(mixed, i, 2*k), joined(mixed, i, 2*k+1)
+			for b := range blocks {
+				m := moved.Row(i*blocks + b)[4*k:][:4]
+				pull := psi*complex(m[0], m[1]) + g*complex(m[2], m[3])
+				r.pulls[b] += pull
+				total += pull
+			}
+		}
+		for b, share := range f.Shares {
+			r.pulls[b] -= total * complex(share, 0)
+		}
+		responses[k] = r
+	}
+	return responses
+}
+
+// modelMoments is E|δ|² and Eδ² for one probe, when the columns of δO are independent with covariance Σ.
+// directions holds the real and imaginary parts of α and e as rows, weighted those times Σ, and states ψ and g.
+func modelMoments(directions, weighted, states linalg.Mat) response {
+	var r response
+	var covariance [4][4]float64
+	for u := range 4 {
+		for v := range 4 {
+			covariance[u][v] = kernel.Dot(directions.Row(u), weighted.Row(v))
+		}
+	}
+	for i := range states.Rows {
+		psi, g := joined(states, i, 0), joined(states, i, 1)
+		factors := [4]complex128{psi, 1i * psi, g, 1i * g}
+		for u, x := range factors {
+			for v, y := range factors {
+				r.variance += covariance[u][v] * real(x*cmplx.Conj(y))
+				r.pseudo += complex(covariance[u][v], 0) * x * y
+			}
+		}
+	}
+	return r
+}

@@ -1,0 +1,282 @@
+package screen
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/modald/modald/pkg/internal/kernel"
+	"github.com/modald/modald/pkg/internal/linalg"
+)
+
+const (
+	// maxMissing is the share of bad samples beyond which too little of a channel is left.
+	maxMissing = 0.5
+	// A run of one value is stuck if it lasts minStuck samples, and stuckRatio times the channel's usual run.
+	// The second spares coarsely quantised channels.
+	minStuck   = 32
+	stuckRatio = 20
+	// minClipped is the least number of samples at one end of the range that counts as clipping.
+	minClipped = 8
+	// largestSample leaves room to add and subtract samples. Beyond it they count as missing.
+	largestSample = 1e300
+)
+
+func screenChannel(a *linalg.Arena, name string, raw []float64, shortGap int) *Channel {
+	c := &Channel{Name: name, Samples: a.Floats(len(raw))}
+	x, n := c.Samples, len(raw)
+	s := survey(x, raw)
+	switch {
+	case s.missing == n:
+		c.note(Missing, "has no samples")
+		c.leaveOut(Missing)
+		return c
+	case s.low == s.high:
+		c.note(Dead, fmt.Sprintf("is dead: every sample is %g", s.low))
+		c.leaveOut(Dead)
+		return c
+	case s.missing > 0:
+		c.note(Missing, "is missing "+share(s.missing, n))
+	}
+	bad := s.missing
+	if s.repeats >= minStuck-1 {
+		if stuck := blankStuck(x, s); stuck > 0 {
+			c.note(Stuck, "is stuck at one value for "+share(stuck, n))
+			bad += stuck
+		}
+	}
+	if float64(bad) > maxMissing*float64(n) {
+		c.leaveOut(Missing, Stuck)
+		return c
+	}
+	spikes := blankSpikes(x)
+	if spikes > 0 {
+		c.note(Spikes, "has spikes in "+share(spikes, n))
+	}
+	if s.atLow+s.atHigh >= minClipped {
+		if clipped := countClipped(x, s.low) + countClipped(x, s.high); clipped > 0 {
+			c.note(Clipped, "is clipped in "+share(clipped, n))
+			c.clippedShare = float64(clipped) / float64(n)
+		}
+	}
+	if bad+spikes > 0 {
+		c.Gaps = bridge(x, shortGap)
+		s.low, s.high = floats.Min(x), floats.Max(x)
+	}
+	if c.Scale = standardise(x, s.high-s.low); !(c.Scale > 0) {
+		c.note(Dead, "is dead: but for its bad samples it is constant")
+		c.leaveOut(Dead)
+	}
+	return c
+}
+
+func share(count, n int) string {
+	return fmt.Sprintf("%d of %d samples (%.3g%%)", count, n, 100*float64(count)/float64(n))
+}
+
+// summary is what one pass over a channel shows.
+type summary struct {
+	low, high     float64
+	atLow, atHigh int
+	// repeats counts the samples that equal the one before.
+	missing, repeats int
+}
+
+// survey copies raw to x, with NaN for all that is not a usable number.
+func survey(x, raw []float64) summary {
+	s := summary{low: math.Inf(1), high: math.Inf(-1)}
+	previous := math.NaN()
+	x = x[:len(raw)]
+	for i, v := range raw {
+		x[i] = v
+		if v == previous {
+			s.repeats++
+		}
+		previous = v
+		if v > s.low && v < s.high {
+			continue
+		}
+		if !(math.Abs(v) < largestSample) {
+			x[i] = math.NaN()
+			s.missing++
+			continue
+		}
+		if v < s.low {
+			s.low, s.atLow = v, 0
+		}
+		if v > s.high {
+			s.high, s.atHigh = v, 0
+		}
+		if v == s.low {
+			s.atLow++
+		} else if v == s.high {
+			s.atHigh++
+		}
+	}
+	return s
+}
+
+// blankStuck sets the stuck runs of x to NaN and counts their samples.
+func blankStuck(x []float64, s summary) int {
+	var long []Gap
+	runs, samples := 0, 0
+	for from, to := 0, 1; from < len(x); from, to = to, to+1 {
+		for to < len(x) && x[to] == x[from] {
+			to++
+		}
+		if to-from >= minStuck {
+			long = append(long, Gap{from, to})
+		}
+		// A stuck run must not make the usual one look long.
+		runs, samples = runs+1, samples+min(to-from, minStuck)
+	}
+	stuck := 0
+	for _, run := range long {
+		// The flat top of a clipped wave is left to countClipped, unless it lasts.
+		atRail := (x[run.From] == s.low || x[run.From] == s.high) && run.To-run.From < len(x)/100
+		if !atRail && run.To-run.From >= stuckRatio*samples/runs {
+			stuck += run.To - run.From
+			for i := run.From; i < run.To; i++ {
+				x[i] = math.NaN()
+			}
+		}
+	}
+	return stuck
+}
+
+// countClipped counts the samples at an end of the range, if there are far more than at the next value in.
+// The extreme step of a quantised channel has fewer.
+func countClipped(x []float64, rail float64) int {
+	atRail, atNext, next := 0, 0, math.Inf(1)
+	for _, v := range x {
+		switch away := math.Abs(v - rail); {
+		case away == 0:
+			atRail++
+		case away < next:
+			next, atNext = away, 1
+		case away == next:
+			atNext++
+		}
+	}
+	if atRail < max(minClipped/2, 2*atNext+2) {
+		return 0
+	}
+	return atRail
+}
+
+const (
+	// neighbourhood is the number of samples that a spike is compared with. Traffic makes the level of a whole
+	// record no guide.
+	neighbourhood = 64
+	// suspectRatio times the mean deviation is passed by one normal sample in 15,000.
+	suspectRatio = 5
+	// spikeRatio times the deviation that four fifths of the neighbours stay within is about 8 sd.
+	spikeRatio = 6.5
+)
+
+// blankSpikes sets the spikes of x to NaN and counts them.
+func blankSpikes(x []float64) int {
+	var spikes []int
+	for from := 0; from < len(x); from += neighbourhood {
+		chunk := x[from:min(from+neighbourhood, len(x))]
+		mean := floats.Sum(chunk) / float64(len(chunk))
+		var total, largest float64
+		for _, v := range chunk {
+			deviation := math.Abs(v - mean)
+			total += deviation
+			if deviation > largest {
+				largest = deviation
+			}
+		}
+		// A chunk with a NaN fails this test too, and gets the closer look.
+		if largest*float64(len(chunk)) <= suspectRatio*total {
+			continue
+		}
+		centre, spread := robustLevel(chunk)
+		for i, v := range chunk {
+			if spread > 0 && math.Abs(v-centre) > spikeRatio*spread && isolated(x, from+i) {
+				spikes = append(spikes, from+i)
+			}
+		}
+	}
+	for _, i := range spikes {
+		x[i] = math.NaN()
+	}
+	return len(spikes)
+}
+
+// isolated reports whether x[i] stands out from the samples on both sides of it. The onset of an impact
+// stands out only from those before.
+func isolated(x []float64, i int) bool {
+	const side = neighbourhood / 2
+	for _, neighbours := range [][]float64{x[max(0, i-side):i], x[i+1 : min(len(x), i+1+side)]} {
+		if centre, spread := robustLevel(neighbours); math.Abs(x[i]-centre) <= spikeRatio*spread {
+			return false
+		}
+	}
+	return true
+}
+
+// robustLevel is the median of at most a neighbourhood of samples, and the deviation from it that four fifths
+// stay within. Both are NaN if there are too few.
+func robustLevel(x []float64) (centre, spread float64) {
+	var buffer [neighbourhood]float64
+	values := slices.DeleteFunc(append(buffer[:0], x...), math.IsNaN)
+	if len(values) < 8 {
+		return math.NaN(), math.NaN()
+	}
+	slices.Sort(values)
+	centre = values[len(values)/2]
+	for range len(values) / 5 {
+		if centre-values[0] > values[len(values)-1]-centre {
+			values = values[1:]
+		} else {
+			values = values[:len(values)-1]
+		}
+	}
+	return centre, max(centre-values[0], values[len(values)-1]-centre)
+}
+
+// bridge draws straight lines across the NaNs of x, which must not be all, and returns the runs of more than
+// shortGap.
+func bridge(x []float64, shortGap int) []Gap {
+	var gaps []Gap
+	for from := 0; from < len(x); from++ {
+		if !math.IsNaN(x[from]) {
+			continue
+		}
+		to := from
+		for to < len(x) && math.IsNaN(x[to]) {
+			to++
+		}
+		before, after := x[max(0, from-1)], x[min(len(x)-1, to)]
+		if from == 0 {
+			before = after
+		} else if to == len(x) {
+			after = before
+		}
+		for i := from; i < to; i++ {
+			x[i] = before + (after-before)*float64(i-from+1)/float64(to-from+1)
+		}
+		if to-from > shortGap {
+			gaps = append(gaps, Gap{from, to})
+		}
+		from = to
+	}
+	return gaps
+}
+
+// standardise gives x zero mean and unit variance, and returns the sd that it had. Going by way of its range
+// keeps the squares from overflowing.
+func standardise(x []float64, extent float64) float64 {
+	n, origin, shrink := float64(len(x)), x[0], 1/extent
+	for i, v := range x {
+		x[i] = (v - origin) * shrink
+	}
+	floats.AddConst(-floats.Sum(x)/n, x)
+	sd := math.Sqrt(kernel.Dot(x, x) / n)
+	floats.Scale(1/sd, x)
+	return sd * extent
+}

@@ -1,0 +1,150 @@
+package ssi
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/modald/modald/pkg/internal/modal"
+)
+
+// picked is a cluster with the Mode that it became.
+type picked struct {
+	Mode
+	cluster modal.Cluster
+	// pulls are those on the frequency, scaled to unit length.
+	pulls []float64
+	tone  bool
+}
+
+// result puts together what the job found.
+func (j *job) result(record Record, clusters []modal.Cluster) (*Result, error) {
+	s, last := j.signal, j.fits[len(j.fits)-1].Posterior
+	r := &Result{
+		RateHz: record.RateHz, Samples: len(record.Samples[0]), Channels: record.names(), Warnings: s.warnings, Faults: s.faults,
+		Modes: []Mode{}, Harmonics: []Mode{}, FrequencyCorrelation: [][]float64{},
+		Fit: Fit{
+			Method: j.Method, BandHz: s.bandHz, RateHz: s.rateHz, Lags: s.lags, Orders: j.orders,
+			SignificantOrder: j.canonical.Significant, Warm: j.canonical.Warm,
+		},
+		Weights: newWeights(last, s), Next: encodeWarm(j.canonical.Filter, s),
+	}
+	switch j.Method {
+	case VB:
+		r.Fit.Iterations, r.Fit.ELBO = len(last.ELBO), last.ELBO[len(last.ELBO)-1]
+	case Gibbs:
+		r.Fit.Iterations, _ = j.sweeps()
+	}
+	var all, modes []picked
+	for _, c := range clusters {
+		all = append(all, j.describe(c, len(r.Channels)))
+	}
+	slices.SortStableFunc(all, func(p, q picked) int { return cmp.Compare(p.FrequencyHz, q.FrequencyHz) })
+	for _, p := range all {
+		if !p.finite() {
+			return nil, fmt.Errorf("%w: the pole at %.4g Hz has no finite uncertainty", ErrNumerical, p.FrequencyHz)
+		}
+		if p.tone {
+			p.cluster.Reject(modal.Harmonic)
+			r.Harmonics = append(r.Harmonics, p.Mode)
+			r.Warnings = append(r.Warnings, fmt.Sprintf("the peak at %.4g Hz is a steady tone, as from machinery, and was kept out of the modes as a harmonic", p.FrequencyHz))
+			continue
+		}
+		modes, r.Modes = append(modes, p), append(r.Modes, p.Mode)
+	}
+	for i, p := range modes {
+		row := make([]float64, len(modes))
+		for k, q := range modes {
+			row[k] = floats.Dot(p.pulls, q.pulls)
+		}
+		row[i] = 1
+		r.FrequencyCorrelation = append(r.FrequencyCorrelation, row)
+	}
+	r.Poles = j.poles(modes)
+	if j.Spectrum {
+		r.Spectrum = s.spectrum(j.arena)
+	}
+	return r, nil
+}
+
+// describe turns a cluster into a Mode with the given number of channels.
+func (j *job) describe(c modal.Cluster, channels int) picked {
+	e := c.Estimate()
+	fit := j.fits[slices.IndexFunc(j.fits, func(f *modal.Fit) bool { return slices.Contains(f.Poles, e.Typical) })]
+	envelope := fit.Envelope(e.Typical, j.moments)
+	leverage := envelope.Leverage(fit.Shares)
+	p := picked{cluster: c, pulls: leverage.Pulls(e.FrequencySpread), Mode: Mode{
+		FrequencyHz: e.FrequencyHz, FrequencySDHz: leverage.SD(e.FrequencySpread), ModelFrequencySDHz: e.FrequencySpread.ModelSD,
+		Damping: e.Damping, DampingSD: leverage.SD(e.DampingSpread), ModelDampingSD: e.DampingSpread.ModelSD,
+		Stability: c.Stability,
+	}}
+	if p.FrequencySDHz > 0 {
+		floats.Scale(1/p.FrequencySDHz, p.pulls)
+	}
+	p.FrequencyIntervalHz, p.DampingInterval = modal.Interval(p.FrequencyHz, p.FrequencySDHz), modal.Interval(p.Damping, p.DampingSD)
+	if j.Order == 0 {
+		p.tone = envelope.IsTone(e, float64(j.moments.Columns)/j.signal.rateHz)
+		p.Damping, p.DampingSD, p.DampingInterval = modal.Positive(p.Damping, p.DampingSD)
+	}
+	j.describeShape(&p.Mode, fit, e.Typical, leverage, channels)
+	return p
+}
+
+// describeShape gives m the shape of a pole, its uncertainty, and its draws.
+func (j *job) describeShape(m *Mode, fit *modal.Fit, pole *modal.Pole, leverage modal.Leverage, channels int) {
+	s := j.signal
+	reference := modal.Largest(pole.Shape, s.scales)
+	shape := j.draw(pole.Draw, reference, channels)
+	m.ShapeRe, m.ShapeIm = shape.ShapeRe, shape.ShapeIm
+	m.ShapeSD, m.ShapeImSD, m.ModelShapeSD = make([]float64, channels), make([]float64, channels), make([]float64, channels)
+	var draws []Draw
+	for _, d := range j.draws[pole] {
+		draws = append(draws, j.draw(d, reference, channels))
+	}
+	re, im := fit.ShapeSpreads(pole, s.scales, reference)
+	for c, place := range s.places {
+		m.ShapeSD[place], m.ShapeImSD[place], m.ModelShapeSD[place] = leverage.SD(re[c]), leverage.SD(im[c]), re[c].ModelSD
+		if j.Method == Gibbs && len(draws) > 1 {
+			values := make([]float64, len(draws))
+			for i, d := range draws {
+				values[i] = d.ShapeRe[place]
+			}
+			m.ModelShapeSD[place] = stat.StdDev(values, nil)
+		}
+	}
+	kept := min(j.Draws, len(draws))
+	for i := range kept {
+		m.Draws = append(m.Draws, draws[i*len(draws)/kept])
+	}
+}
+
+// poles lists the stabilisation diagram.
+func (j *job) poles(modes []picked) []Pole {
+	poles := []Pole{}
+	for _, fit := range j.fits {
+		for _, p := range fit.Poles {
+			pole := Pole{
+				Order: p.Order, FrequencyHz: p.FrequencyHz, Damping: p.Damping, Rejected: p.Rejected,
+				FrequencySDHz: p.FrequencySpread.SD(), ModelFrequencySDHz: p.FrequencySpread.ModelSD, DampingSD: p.DampingSpread.SD(),
+				Mode: 1 + slices.IndexFunc(modes, func(m picked) bool { return slices.Contains(m.cluster.Poles, p) }),
+			}
+			if finite(pole.FrequencyHz, pole.Damping, pole.FrequencySDHz, pole.ModelFrequencySDHz, pole.DampingSD) {
+				poles = append(poles, pole)
+			}
+		}
+	}
+	return poles
+}
+
+func (m Mode) finite() bool {
+	scalars := []float64{m.FrequencyHz, m.FrequencySDHz, m.Damping, m.DampingSD, m.ModelFrequencySDHz, m.ModelDampingSD}
+	return finite(slices.Concat(scalars, m.DampingInterval[:], m.ShapeRe, m.ShapeIm, m.ShapeSD, m.ShapeImSD, m.ModelShapeSD)...)
+}
+
+func finite(values ...float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
+}

@@ -1,0 +1,158 @@
+package ssi
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/modald/modald/pkg/internal/cca"
+	"github.com/modald/modald/pkg/internal/hankel"
+	"github.com/modald/modald/pkg/internal/linalg"
+	"github.com/modald/modald/pkg/internal/modal"
+)
+
+// Identify finds the modes of a record. The same record and options give the same Result. It works on one
+// goroutine, may be called from many, and stops early with ctx's error if ctx ends.
+func Identify(ctx context.Context, record Record, options Options) (*Result, error) {
+	a := linalg.NewArena()
+	defer a.Close()
+	j, err := begin(ctx, a, record, options)
+	if err != nil {
+		return nil, err
+	}
+	if err := j.fitOrders(); err != nil {
+		return nil, j.failure(err)
+	}
+	clusters := j.pick()
+	if err := j.sample(clusters); err != nil {
+		return nil, j.failure(err)
+	}
+	return j.result(record, clusters)
+}
+
+// job is one identification under way.
+type job struct {
+	Options
+	ctx   context.Context
+	arena *linalg.Arena
+	rng   *rand.Rand
+
+	signal    *signal
+	moments   *hankel.Moments
+	canonical *cca.Canonical
+	prior     cca.Prior
+	orders    []int
+	// fits holds the orders that could be fitted, rising.
+	fits []*modal.Fit
+	// draws holds the Monte Carlo draws that were matched to each pole.
+	draws map[*modal.Pole][]modal.Draw
+
+	stepsDone, steps int
+}
+
+// begin does all that the orders and the methods share.
+func begin(ctx context.Context, a *linalg.Arena, record Record, o Options) (*job, error) {
+	if err := errors.Join(ctx.Err(), record.check(o)); err != nil {
+		return nil, err
+	}
+	o.Method = cmp.Or(o.Method, VB)
+	j := &job{Options: o, ctx: ctx, arena: a, rng: rand.New(rand.NewPCG(o.Seed, 0x737369))}
+	var err error
+	if j.signal, err = prepare(a, record, o); err != nil {
+		return nil, err
+	}
+	if j.prior, err = o.Prior.forSignal(a, j.signal); err != nil {
+		return nil, err
+	}
+	if j.moments, err = j.signal.moments(a); err != nil {
+		return nil, err
+	}
+	j.canonical, err = cca.Analyse(a, j.moments, decodeWarm(a, o.Warm, j.signal), func(noise cca.NoiseFloor, squared []float64) int {
+		j.orders = o.chooseOrders(j.moments.Channels, j.moments.Lags, noise, squared)
+		return j.orders[len(j.orders)-1]
+	})
+	if err != nil {
+		return nil, j.failure(err)
+	}
+	j.steps = len(j.orders)
+	if sweeps, _ := o.sweeps(); o.Method == Gibbs {
+		j.steps += sweeps * len(j.orders)
+	}
+	return j, nil
+}
+
+// failure says why a computation stopped.
+func (j *job) failure(err error) error {
+	return cmp.Or(j.ctx.Err(), fmt.Errorf("%w: %w", ErrNumerical, err))
+}
+
+// advance reports progress, and whether to go on.
+func (j *job) advance(steps int) error {
+	if j.stepsDone += steps; j.Progress != nil {
+		j.Progress(j.stepsDone, j.steps)
+	}
+	return j.ctx.Err()
+}
+
+// fitOrders fits each order. One that fails is passed over as long as another succeeds.
+func (j *job) fitOrders() error {
+	var nested linalg.Mat
+	shares := make([]float64, len(j.moments.Blocks))
+	for b, block := range j.moments.Blocks {
+		shares[b] = float64(block.Len()) / float64(j.moments.Columns)
+	}
+	var failure error
+	for _, order := range j.orders {
+		fit, err := j.fitOrder(order)
+		if stopped := j.advance(1); stopped != nil {
+			return stopped
+		}
+		if err != nil {
+			failure = err
+			j.signal.warn("order %d could not be fitted: %v", order, err)
+			continue
+		}
+		if fit.Posterior.Nested && nested.Rows == 0 {
+			nested = j.moments.BlockSums(j.arena, j.canonical.Filter)
+		}
+		if fit.BlockSums, fit.Shares = nested, shares; !fit.Posterior.Nested {
+			fit.BlockSums = j.moments.BlockSums(j.arena, fit.Posterior.Filter)
+		}
+		j.fits = append(j.fits, fit)
+	}
+	if len(j.fits) == 0 {
+		return failure
+	}
+	return nil
+}
+
+// fitOrder fits one order. Gibbs has VB find the poles to which its draws are matched.
+func (j *job) fitOrder(order int) (*modal.Fit, error) {
+	fit := &modal.Fit{}
+	var err error
+	if j.Method == Classical {
+		fit.Posterior = j.canonical.ClosedForm(order)
+	} else if fit.Posterior, err = j.canonical.VB(j.ctx, j.prior, order); err != nil {
+		return nil, err
+	}
+	fit.System, err = j.realise(fit.Posterior.Weights[cca.Future])
+	return fit, err
+}
+
+func (j *job) realise(observability linalg.Mat) (*modal.System, error) {
+	return modal.Realise(j.arena, observability, j.moments.Channels, j.signal.rateHz)
+}
+
+// pick groups the poles that may be modes. At a fixed order every pole stands for itself.
+func (j *job) pick() []modal.Cluster {
+	if j.Order > 0 {
+		return modal.All(j.fits[0])
+	}
+	criteria := modal.Criteria{BandHz: j.signal.bandHz, MaxDamping: cmp.Or(j.MaxDamping, defaultMaxDamping), NoiseEdge: j.canonical.NoiseEdge}
+	for _, fit := range j.fits {
+		criteria.Screen(fit)
+	}
+	return modal.Select(j.fits)
+}

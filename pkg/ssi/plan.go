@@ -1,0 +1,171 @@
+package ssi
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/modald/modald/pkg/internal/cca"
+	"github.com/modald/modald/pkg/internal/dsp"
+	"github.com/modald/modald/pkg/internal/linalg"
+)
+
+// This file chooses whatever the Options leave open.
+
+const (
+	// openBand is how much of the Nyquist range an open band covers. Sensors' own filters shape the rest.
+	openBand          = 0.9
+	defaultMaxDamping = 0.1
+
+	// usualLags and usualRows are the least that is chosen for a record of good length. Fewer lags resolve
+	// close modes badly, and fewer rows leave no room for the orders.
+	usualLags = 20
+	usualRows = 100
+	// The cost grows with the cube of the rows. Slow modes may take them up to slowRows, many channels to wideRows.
+	slowRows = 400
+	wideRows = 640
+	// columnsPerRow keeps chance correlations, which reach about 2√(rows/columns), well below 1.
+	columnsPerRow    = 12
+	minColumnsPerRow = 4
+	minLags          = 4
+	// minSamples is the shortest record, after decimation, that says anything of its own uncertainty.
+	minSamples = 200
+
+	// Orders run from the significant one to surplusOrders, or half as many again, above it, in at most
+	// orderCount steps. The surplus takes up the noise and shows which poles stay put.
+	surplusOrders = 10
+	orderCount    = 6
+	maxAutoOrder  = 100
+)
+
+// decimation is the largest factor that leaves the band within the decimator's flat range.
+func (o Options) decimation(rateHz float64) int {
+	if w := o.Prior.WeightMean; w != nil && o.BandHz[1] == 0 && w.RateHz > 0 {
+		return int(min(math.MaxInt32, max(1, math.Round(rateHz/w.RateHz))))
+	}
+	if o.BandHz[1] == 0 {
+		return 1
+	}
+	return int(min(math.MaxInt32, max(1, dsp.MaxFill*rateHz/2/o.BandHz[1]+1e-9)))
+}
+
+func (o Options) fixedLags() int {
+	if o.Lags == 0 && o.Prior.WeightMean != nil {
+		return o.Prior.WeightMean.Lags
+	}
+	return o.Lags
+}
+
+func (o Options) sweeps() (sweeps, burnIn int) {
+	sweeps = 400
+	if o.Order > 0 {
+		sweeps = 1000
+	}
+	sweeps = cmp.Or(o.Sweeps, sweeps)
+	return sweeps, cmp.Or(o.BurnIn, sweeps/5)
+}
+
+// highestOrder is the most states that the shifted observability matrix can determine.
+func highestOrder(channels, lags int) int { return channels * (lags - 1) }
+
+// lagsFor is the fewest lags that allow the order.
+func lagsFor(order, channels int) int { return (order+channels-1)/channels + 1 }
+
+// affordableLags is the most that is chosen unasked.
+func affordableLags(channels int) int {
+	return max(slowRows/channels, min(usualLags, wideRows/channels))
+}
+
+// chooseLags returns the lags for a record of the given length before decimation, whose slowest mode has a
+// period of that many samples after it. The past should span that period.
+func (o Options) chooseLags(factor, channels, samples int, period float64) (int, error) {
+	have := dsp.DecimatedLen(samples, factor)
+	lags := o.fixedLags()
+	if lags == 0 {
+		const step = 5 // so that a steady run of records keeps its lags
+		wanted := max(usualLags, (usualRows+channels-1)/channels, step*int(math.Ceil(period/step)))
+		lags = min(wanted, affordableLags(channels), have/(columnsPerRow*channels+2))
+		lags = max(lags, minLags, lagsFor(max(o.Order, o.Orders[0], o.Orders[1]), channels))
+	}
+	if need := max(minSamples, (minColumnsPerRow*channels+2)*lags); have < need {
+		return 0, fmt.Errorf("%w: it is too short: it has %d samples, and %d channels at %d lags in this band need at least %d",
+			ErrRecord, samples, channels, lags, dsp.SamplesFor(need, factor))
+	}
+	return lags, nil
+}
+
+// slowestPeriod is the period, in samples, of the lowest spectral peak in the band, or 0 if there is none so
+// low that it calls for more than the usual lags.
+func slowestPeriod(a *linalg.Arena, channels [][]float64, rateHz, lowHz float64) float64 {
+	const (
+		segments   = 12
+		seconds    = 20 // a segment resolves the slowest bridges
+		longest    = 1 << 14
+		firstBin   = 3
+		prominence = 3 // over the median power of the octaves below and above
+	)
+	if lowHz*usualLags >= rateHz {
+		return 0
+	}
+	defer a.Release(a.Mark())
+	length := 64
+	for length < longest && 2*length <= len(channels[0])/6 && float64(length) < max(1024, seconds*rateHz) {
+		length *= 2
+	}
+	power := dsp.NewWelch(a, channels, length, segments).Power()
+	median := func(x []float64) float64 { return slices.Sorted(slices.Values(x))[len(x)/2] }
+	for k := max(firstBin, int(lowHz/rateHz*float64(length))); k <= length/usualLags; k++ {
+		if power[k] >= max(power[k-1], power[k+1]) && power[k] > prominence*max(median(power[k/2:k]), median(power[k+1:2*k+1])) {
+			return float64(length) / float64(k)
+		}
+	}
+	return 0
+}
+
+// openDecimation is the factor for a record that came with no top to its band, and whose slowest mode needs
+// more lags than can be afforded. It keeps a rate that shows the modes of any civil structure.
+func openDecimation(rateHz, period float64, channels int) int {
+	const keptRateHz, keptPeriod = 80, 40
+	if period <= float64(affordableLags(channels)) {
+		return 1
+	}
+	return int(max(1, min(rateHz/keptRateHz, period/keptPeriod)))
+}
+
+// chooseOrders returns the rising orders to fit, given the leading squared canonical correlations.
+func (o Options) chooseOrders(channels, lags int, noise cca.NoiseFloor, squared []float64) []int {
+	if o.Order > 0 {
+		return []int{o.Order}
+	}
+	// Near the highest possible order the fit follows every wrinkle of the noise.
+	limit := max(2, min(maxAutoOrder, highestOrder(channels, lags)*3/4)&^1)
+	if w := o.Prior.WeightMean; w != nil {
+		limit = min(limit, len(w.Columns))
+	}
+	significant, _ := noise.Significant(squared)
+	significant = max(2, significant+significant%2)
+	low, high := o.Orders[0], o.Orders[1]
+	count := 2 * orderCount
+	if high == 0 {
+		start := max(low, significant)
+		high, count = max(low, min(limit, start+max(surplusOrders, start/4*2))), orderCount
+	}
+	if low == 0 {
+		low = max(2, min(significant, high-2, high/3*2))
+	}
+	step := max(2, 2*int(math.Ceil(float64(high-low)/float64(2*(count-1)))))
+	var orders []int
+	for order := high; order >= low; order -= step {
+		orders = append(orders, order)
+	}
+	slices.Reverse(orders)
+	return orders
+}
+
+// blockCount is the number of blocks that calibrate the uncertainty. More give a steadier sd, but each must be
+// long against the lags, or neighbours share their errors and the sd comes out too small.
+func blockCount(columns, lags int) int {
+	const fewest, most, lagsPerBlock = 12, 50, 8
+	return min(most, max(fewest, columns/(lagsPerBlock*lags)))
+}

@@ -1,0 +1,177 @@
+package ssi
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/modald/modald/pkg/internal/dsp"
+	"github.com/modald/modald/pkg/internal/hankel"
+	"github.com/modald/modald/pkg/internal/kernel"
+	"github.com/modald/modald/pkg/internal/linalg"
+	"github.com/modald/modald/pkg/internal/screen"
+)
+
+// signal is a record's usable channels, screened, decimated, detrended and standardised.
+type signal struct {
+	rateHz  float64
+	bandHz  [2]float64
+	lags    int
+	samples [][]float64
+	// names, places and scales give each channel's name, its index in the record, and its sd in the record's units.
+	names  []string
+	places []int
+	scales []float64
+	// gaps are the stretches that some channel lacks.
+	gaps []screen.Gap
+
+	faults   []Fault
+	warnings []string
+}
+
+// shortGap is the longest run of bad samples, after decimation, that a straight line stands in for.
+const shortGap = 4
+
+func prepare(a *linalg.Arena, r Record, o Options) (*signal, error) {
+	factor := o.decimation(r.RateHz)
+	s := &signal{rateHz: r.RateHz, bandHz: [2]float64{o.BandHz[0], cmp.Or(o.BandHz[1], openBand*r.RateHz/2)}, faults: []Fault{}, warnings: []string{}}
+	if err := s.admit(screen.Record(a, r.names(), r.Samples, shortGap*factor, 3*usualLags*factor)); err != nil {
+		return nil, err
+	}
+	s.decimate(a, factor)
+	period := 0.0
+	if o.fixedLags() == 0 {
+		period = slowestPeriod(a, s.samples, s.rateHz, s.bandHz[0])
+	}
+	if more := openDecimation(s.rateHz, period, len(s.samples)); o.BandHz[1] == 0 && more > 1 {
+		s.decimate(a, more)
+		factor, period = more, period/float64(more)
+		s.warn("no band was given and the record has a peak as low as %.3g Hz, so modes were sought only up to %.3g Hz; give a band to look elsewhere", s.rateHz/period, s.bandHz[1])
+	}
+	var err error
+	if s.lags, err = o.chooseLags(factor, len(s.samples), len(r.Samples[0]), period); err != nil {
+		return nil, err
+	}
+	if period > 4*float64(s.lags) {
+		s.warn("the record has a peak at %.3g Hz, which is slow for %d lags; lower the top of the band to see it well", s.rateHz/period, s.lags)
+	}
+	if highest := max(2, o.Order, o.Orders[0], o.Orders[1]); highest > highestOrder(len(s.samples), s.lags) {
+		return nil, fmt.Errorf("%w: order %d is too high for %d lags of the %d usable channels: %s", ErrRecord, highest, s.lags, len(s.samples), strings.Join(s.warnings, "; "))
+	}
+	return s, s.detrend()
+}
+
+func (s *signal) warn(format string, args ...any) {
+	s.warnings = append(s.warnings, fmt.Sprintf(format, args...))
+}
+
+// admit takes in the usable channels, and notes the faults of all.
+func (s *signal) admit(channels []*screen.Channel) error {
+	for place, c := range channels {
+		for _, f := range c.Findings {
+			fault := Fault{Channel: c.Name, Kind: FaultKind(f.Kind), LeftOut: c.LeftOut(), Message: "channel " + c.Name + " " + f.What}
+			if f.Fatal {
+				fault.Message += "; it was left out"
+			}
+			s.faults, s.warnings = append(s.faults, fault), append(s.warnings, fault.Message)
+		}
+		if !c.LeftOut() {
+			s.samples, s.names, s.places = append(s.samples, c.Samples), append(s.names, c.Name), append(s.places, place)
+			s.scales, s.gaps = append(s.scales, c.Scale), append(s.gaps, c.Gaps...)
+		}
+	}
+	if len(s.samples) > 0 {
+		return nil
+	}
+	if !slices.ContainsFunc(s.faults, func(f Fault) bool { return f.LeftOut && f.Kind != Dead }) {
+		return fmt.Errorf("%w: it holds no signal: every channel is all zeros or constant", ErrRecord)
+	}
+	const shown = 4
+	return fmt.Errorf("%w: no channel is usable: %s", ErrRecord, strings.Join(s.warnings[:min(shown, len(s.warnings))], "; "))
+}
+
+func (s *signal) decimate(a *linalg.Arena, factor int) {
+	if factor == 1 {
+		return
+	}
+	d := dsp.NewDecimator(factor)
+	for c, x := range s.samples {
+		s.samples[c] = a.Floats(dsp.DecimatedLen(len(x), factor))
+		d.Apply(s.samples[c], x)
+	}
+	for i, g := range s.gaps {
+		s.gaps[i].From, s.gaps[i].To = d.Touched(g.From, g.To)
+	}
+	s.rateHz /= float64(factor)
+	s.bandHz[1] = min(s.bandHz[1], dsp.MaxFill*s.rateHz/2*(1+1e-9))
+}
+
+// detrend removes drift and gives each channel unit variance again. The knots are far apart against the lags,
+// so that the fit does not notice the notch which this leaves at zero frequency.
+func (s *signal) detrend() error {
+	const lagsPerKnot, periodsPerKnot = 25, 4
+	spacing := float64(lagsPerKnot * s.lags)
+	if s.bandHz[0] > 0 {
+		spacing = min(4*spacing, max(spacing, periodsPerKnot*s.rateHz/s.bandHz[0]))
+	}
+	for c, x := range s.samples {
+		dsp.Detrend(x, int(spacing))
+		sd := math.Sqrt(kernel.Dot(x, x) / float64(len(x)))
+		if !(sd > 0) {
+			return fmt.Errorf("%w: channel %s holds a straight line and no vibration; leave it out", ErrRecord, s.names[c])
+		}
+		linalg.View(1, len(x), x).Scale(1 / sd)
+		s.scales[c] *= sd
+	}
+	return nil
+}
+
+// moments forms the moments of the Hankel columns that touch no gap.
+func (s *signal) moments(a *linalg.Arena) (*hankel.Moments, error) {
+	n, l, span := len(s.samples[0]), len(s.samples), 2*s.lags
+	slices.SortFunc(s.gaps, func(g, h screen.Gap) int { return cmp.Compare(g.From, h.From) })
+	var spans []hankel.Span
+	from, columns := 0, 0
+	for _, g := range append(s.gaps, screen.Gap{From: n, To: n}) {
+		if whole := (hankel.Span{From: from, To: min(n, g.From) - span + 1}); whole.Len() >= s.lags {
+			spans, columns = append(spans, whole), columns+whole.Len()
+		}
+		from = max(from, g.To)
+	}
+	if len(s.gaps) > 0 && columns < max(minSamples, minColumnsPerRow*l*s.lags) {
+		return nil, fmt.Errorf("%w: it is too short between its gaps, which leave %d%% of it: %s", ErrRecord, 100*columns/n, strings.Join(s.warnings, "; "))
+	}
+	interleaved := linalg.View(n, l, a.Floats(n*l))
+	const strip = 256 // samples, so that the rows being filled stay in the cache
+	for t := 0; t < n; t += strip {
+		for c, x := range s.samples {
+			out := interleaved.Data[t*l+c:]
+			for i, v := range x[t:min(n, t+strip)] {
+				out[i*l] = v
+			}
+		}
+	}
+	return hankel.New(a, interleaved.Data, l, s.lags, spans, blockCount(columns, s.lags)), nil
+}
+
+// spectrum is the singular-value spectrum over the band.
+func (s *signal) spectrum(a *linalg.Arena) *Spectrum {
+	const longest, segments, curves, floorDB = 1024, 24, 3, -200
+	defer a.Release(a.Mark())
+	length := 32
+	for length < longest && 2*length <= len(s.samples[0])/4 {
+		length *= 2
+	}
+	welch := dsp.NewWelch(a, s.samples, length, segments)
+	spectrum := &Spectrum{FrequencyHz: []float64{}, DB: make([][]float64, min(curves, len(s.samples)))}
+	binHz := s.rateHz / float64(length)
+	for k := max(1, int(s.bandHz[0]/binHz)); k <= min(length/2, int(s.bandHz[1]/binHz)+1); k++ {
+		spectrum.FrequencyHz = append(spectrum.FrequencyHz, float64(k)*binHz)
+		for i, v := range welch.SingularValues(a, k, len(spectrum.DB)) {
+			spectrum.DB[i] = append(spectrum.DB[i], math.Round(100*max(floorDB, 10*math.Log10(v)))/100)
+		}
+	}
+	return spectrum
+}
