@@ -29,11 +29,3 @@ func PlusMinus(value, sd float64) string {
 
 // Interval writes "lo to hi", rounded as sd suggests.
 func Interval(lo, hi, sd float64) string { return Rounded(lo, sd) + " to " + Rounded(hi, sd) }
-
-// Count writes "1 mode" or "2 modes".
-func Count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return strconv.Itoa(n) + " " + noun
-}

@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/modald/modald/pkg/internal/figure"
+	"github.com/modald/modald/pkg/internal/text"
 	"github.com/modald/modald/pkg/ssi"
 )
 
@@ -23,7 +24,7 @@ func facts(result *ssi.Result) []fact {
 		model += fmt.Sprintf(", orders %d to %d", fit.Orders[0], fit.Orders[n-1])
 	}
 	return []fact{
-		{"Record", fmt.Sprintf("%s, %d samples at %.6g Hz (%.5g s)", figure.Count(len(result.Channels), "channel"),
+		{"Record", fmt.Sprintf("%s, %d samples at %.6g Hz (%.5g s)", text.Count(len(result.Channels), "channel"),
 			result.Samples, result.RateHz, float64(result.Samples)/result.RateHz)},
 		{"Band", fmt.Sprintf("%.4g to %.4g Hz", fit.BandHz[0], fit.BandHz[1])},
 		{"Method", methodName(fit)},
@@ -34,11 +35,11 @@ func facts(result *ssi.Result) []fact {
 func methodName(fit ssi.Fit) string {
 	switch fit.Method {
 	case ssi.Gibbs:
-		return "Gibbs sampling, " + figure.Count(fit.Iterations, "sweep")
+		return "Gibbs sampling, " + text.Count(fit.Iterations, "sweep")
 	case ssi.Classical:
 		return "classical SSI-Cov"
 	default:
-		return "variational Bayes, " + figure.Count(fit.Iterations, "iteration")
+		return "variational Bayes, " + text.Count(fit.Iterations, "iteration")
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"unicode"
 
 	"github.com/modald/modald/pkg/internal/figure"
+	"github.com/modald/modald/pkg/internal/text"
 	"github.com/modald/modald/pkg/ssi"
 	"gonum.org/v1/gonum/stat"
 )
@@ -52,7 +53,7 @@ func writeModes(t io.Writer, result *ssi.Result) {
 	if len(result.Modes) == 0 {
 		fmt.Fprint(t, "\nNo mode was found.\n")
 		for _, c := range countReasons(result.Poles) {
-			fmt.Fprintf(t, "  %s rejected:\t%s\n", figure.Count(c.Poles, "pole"), c.Reason)
+			fmt.Fprintf(t, "  %s rejected:\t%s\n", text.Count(c.Poles, "pole"), c.Reason)
 		}
 		return
 	}
@@ -93,11 +94,11 @@ func writeShapes(t io.Writer, result *ssi.Result) {
 }
 
 // printable keeps a file's own text from moving the cursor or breaking a table.
-func printable(text string) string {
+func printable(s string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) {
 			return ' '
 		}
 		return r
-	}, text)
+	}, s)
 }
