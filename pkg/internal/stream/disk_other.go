@@ -1,0 +1,7 @@
+//go:build !(linux || darwin || freebsd)
+
+package stream
+
+func freeBytes(string) (free int64, known bool) {
+	return 0, false
+}

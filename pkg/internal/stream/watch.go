@@ -1,0 +1,207 @@
+package stream
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/modald/modald/pkg/wire"
+)
+
+// watchInterval is how often the streams are looked at, and troubleInterval how often while they are unusable.
+const (
+	watchInterval   = 2 * time.Second
+	troubleInterval = 250 * time.Millisecond
+)
+
+// allSubjects matches every gateway of every structure.
+var allSubjects = wire.Subject("*", "*")
+
+// snapshot is a stream's settings and extent at one moment.
+type snapshot struct {
+	*jetstream.StreamInfo
+	stream jetstream.Stream
+}
+
+// first is the lowest sequence that the stream holds, or the one it will give next.
+func (s snapshot) first() uint64 {
+	return max(s.State.FirstSeq, 1)
+}
+
+// logState follows one stream.
+type logState struct {
+	js     jetstream.JetStream
+	name   string
+	latest atomic.Pointer[snapshot]
+	// created is the creation time that Watch last saw.
+	created time.Time
+
+	mu    sync.Mutex
+	asked time.Time
+	err   error
+}
+
+func (l *logState) cached() snapshot {
+	return *l.latest.Load()
+}
+
+// fresh returns a snapshot taken after the call began. Callers that come together share one request.
+func (l *logState) fresh(ctx context.Context) (snapshot, error) {
+	called := time.Now()
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if err := ctx.Err(); err != nil {
+		return snapshot{}, err
+	}
+	if !l.asked.After(called) {
+		l.asked = time.Now()
+		l.err = l.ask(context.WithoutCancel(ctx))
+	}
+	if l.err != nil {
+		return snapshot{}, l.err
+	}
+	return l.cached(), nil
+}
+
+func (l *logState) ask(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	stream, err := l.js.Stream(ctx, l.name)
+	if err != nil {
+		return fmt.Errorf("asking after stream %s: %w", l.name, err)
+	}
+	info := stream.CachedInfo()
+	if cluster := info.Cluster; info.Config.Replicas > 1 && (cluster == nil || cluster.Leader == "") {
+		return fmt.Errorf("stream %s has no leader", l.name)
+	}
+	l.latest.Store(&snapshot{info, stream})
+	return nil
+}
+
+// Watch keeps track of the streams that hold gateways' messages until ctx ends, and creates one whenever
+// there is none.
+func (c *Client) Watch(ctx context.Context) {
+	for ctx.Err() == nil {
+		wait := watchInterval
+		if err := c.survey(ctx); err != nil {
+			c.setTrouble(err)
+			wait = troubleInterval
+		}
+		select {
+		case <-time.After(wait):
+		case <-c.recheck:
+		case <-ctx.Done():
+		}
+	}
+}
+
+func (c *Client) survey(ctx context.Context) error {
+	if c.embedded != nil {
+		if err := c.embedded.mend(); err != nil {
+			return err
+		}
+	}
+	c.mu.Lock()
+	known, epoch, trouble := c.logs, c.epoch, c.trouble
+	c.mu.Unlock()
+	if !c.conn.IsConnected() {
+		return c.whyDisconnected(trouble)
+	}
+	names, err := c.ensureStream(ctx)
+	if err != nil {
+		return err
+	}
+	logs := make([]*logState, len(names))
+	for i, name := range names {
+		if logs[i], err = c.follow(ctx, name, known); err != nil {
+			return err
+		}
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.logs = logs; epoch.Err() == nil {
+		c.trouble = nil
+	}
+	return nil
+}
+
+func (c *Client) whyDisconnected(trouble error) error {
+	if err := c.conn.LastError(); errors.Is(err, nats.ErrAuthorization) {
+		return errors.New("NATS refused the credentials; check nats.user and nats.password, nats.token or nats.credentials_file")
+	} else if err != nil {
+		return fmt.Errorf("cannot connect to NATS: %w", err)
+	}
+	if trouble == nil {
+		return errDisconnected
+	}
+	return trouble
+}
+
+// follow refreshes what is known of a stream, and ends the readers' sessions if it is a new one.
+func (c *Client) follow(ctx context.Context, name string, known []*logState) (*logState, error) {
+	log := &logState{js: c.js, name: name}
+	if i := slices.IndexFunc(known, func(l *logState) bool { return l.name == name }); i >= 0 {
+		log = known[i]
+	}
+	now, err := log.fresh(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if log.created.Equal(now.Created) {
+		return log, nil
+	}
+	if !log.created.IsZero() {
+		c.interrupt(errNewStream)
+	}
+	log.created = now.Created
+	c.adopt(ctx, now.Config)
+	return log, nil
+}
+
+// covering finds the one stream that holds a structure's messages.
+func covering(logs []*logState, structure string) (*logState, error) {
+	subjects := wire.Subject(structure, "*")
+	var found *logState
+	for _, log := range logs {
+		cfg := log.cached().Config
+		switch {
+		case !slices.ContainsFunc(cfg.Subjects, func(s string) bool { return server.SubjectsCollide(s, subjects) }):
+			continue
+		case found != nil:
+			return nil, fmt.Errorf("streams %s and %s share the subjects %s; one stream must hold them all", found.name, log.name, subjects)
+		case cfg.Retention != jetstream.LimitsPolicy:
+			return nil, fmt.Errorf("stream %s forgets messages once they are read; modald needs retention by limits, to read them again after a crash", log.name)
+		}
+		found = log
+	}
+	if found == nil {
+		return nil, fmt.Errorf("no stream holds %s, and other streams hold part of %s; add those subjects to one of them", subjects, allSubjects)
+	}
+	return found, nil
+}
+
+// Usage is how full a stream is. MaxBytes is negative if there is no limit.
+type Usage struct {
+	Stream          string
+	Bytes, MaxBytes int64
+}
+
+// Usage describes the streams as last seen.
+func (c *Client) Usage() []Usage {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	usage := make([]Usage, len(c.logs))
+	for i, log := range c.logs {
+		now := log.cached()
+		usage[i] = Usage{log.name, int64(now.State.Bytes), now.Config.MaxBytes}
+	}
+	return usage
+}
