@@ -6,8 +6,12 @@ const day = 24 * time.Hour
 
 // timeTicks returns at most count ticks at round times of the UTC calendar.
 func timeTicks(lo, hi float64, count int) []Tick {
+	const farthest = 9e9 // seconds from 1970: what a Duration holds
+	if lo < -farthest || hi > farthest {
+		return nil
+	}
 	from, to := time.Unix(int64(lo), 0).UTC(), time.Unix(int64(hi), 0).UTC()
-	least := to.Sub(from) / time.Duration(count)
+	least := time.Duration((hi - lo) / float64(count) * float64(time.Second))
 	for _, step := range []time.Duration{
 		time.Second, 5 * time.Second, 15 * time.Second, time.Minute, 2 * time.Minute, 5 * time.Minute,
 		10 * time.Minute, 30 * time.Minute, time.Hour, 2 * time.Hour, 4 * time.Hour, 6 * time.Hour, 12 * time.Hour,

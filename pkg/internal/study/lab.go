@@ -24,7 +24,7 @@ const (
 var (
 	vbInk           = figure.Series(0)
 	classicalInk    = figure.Series(1)
-	defaultPriorInk = figure.Series(2)
+	defaultPriorInk = figure.Series(5)
 	gibbsInk        = figure.Series(3)
 )
 
