@@ -4,7 +4,10 @@
 // took them.
 package window
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 // Window is a closed window. It does not change, and may be handed to another goroutine.
 type Window struct {
@@ -20,6 +23,10 @@ type Window struct {
 	ClockError map[string]float64
 	// Checkpoint carries on from the end of this window.
 	Checkpoint Checkpoint
+
+	// tracks holds what each channel has, and n is the number of grid points.
+	tracks [][]*track
+	n      int
 }
 
 // Checkpoint is where an Assembler stood when a window closed. It holds no vibration samples.
@@ -32,4 +39,63 @@ type Checkpoint struct {
 
 // Samples puts the window on its grid: one slice for each of Channels, with NaN where a sample is missing.
 // The result takes twice the memory of the Window, so ask for it only when it is about to be used.
-func (w *Window) Samples() [][]float64 { return nil }
+// It is nil if the window is skipped.
+func (w *Window) Samples() [][]float64 {
+	if w.Skip != "" {
+		return nil
+	}
+	grid := w.grid()
+	samples := make([][]float64, len(w.tracks))
+	for channel, tracks := range w.tracks {
+		if len(tracks) == 0 {
+			samples[channel] = make([]float64, w.n)
+			fillMissing(samples[channel])
+			continue
+		}
+		merged := tracks[0].onGrid(channel, grid, w.n)
+		for _, t := range tracks[1:] {
+			for i, x := range t.onGrid(channel, grid, w.n) {
+				if math.IsNaN(merged[i]) {
+					merged[i] = x
+				}
+			}
+		}
+		samples[channel] = merged
+	}
+	return samples
+}
+
+// grid is the clock of the window's samples. It falls in with the first gateway that keeps the right rate,
+// whose samples then need no interpolation.
+func (w *Window) grid() clock {
+	grid := clock{period: float64(time.Second) / w.RateHz}
+	for _, tracks := range w.tracks {
+		if len(tracks) > 0 && tracks[0].period == grid.period {
+			grid.origin = tracks[0].origin + float64(tracks[0].first)*grid.period
+			break
+		}
+	}
+	return grid
+}
+
+// onGrid returns one channel at the first n points of a grid.
+func (t *track) onGrid(channel int, grid clock, n int) []float64 {
+	samples, from := t.samples(channel), t.position(grid.origin)-float64(t.first)
+	if t.period != grid.period {
+		return resample(samples, from, grid.period/t.period, n)
+	}
+	whole := math.Round(from)
+	if math.Abs(from-whole)*t.period > rounding {
+		// The step is finer than any timestamp, and hides the last bits of the arithmetic above.
+		const steps = 256
+		return resample(samples, math.Round(from*steps)/steps, 1, n)
+	}
+	if whole == 0 && len(samples) >= n {
+		return samples[:n]
+	}
+	shifted := make([]float64, n)
+	for i := range shifted {
+		shifted[i] = samples[min(max(i+int(whole), 0), len(samples)-1)]
+	}
+	return shifted
+}

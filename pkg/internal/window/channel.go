@@ -1,0 +1,99 @@
+package window
+
+import (
+	"slices"
+	"sort"
+)
+
+// channel is what an assembler knows of one vibration channel.
+type channel struct {
+	// blocks holds the samples of the open windows, in time order.
+	blocks []*block
+	// source is that of the latest block, for the next one to share.
+	source   *source
+	progress progress
+	past     past
+	// complete tells that the oldest open window has every sample of this channel. If not, it cannot
+	// until blocks that last for lack have come, which saves fitting a clock after each.
+	complete bool
+	lack     float64
+}
+
+// progress is how far a channel has come. A jump counts only once samples have followed it for a while, so
+// that one wrong timestamp cannot make the channel's other messages late.
+type progress struct {
+	// Newest is the latest start of a message, and End the latest end.
+	Newest int64 `cbor:"newest"`
+	End    int64 `cbor:"end"`
+	// JumpFrom and JumpTo bound the samples since a jump that is still in doubt.
+	JumpFrom int64 `cbor:"jump_from,omitempty"`
+	JumpTo   int64 `cbor:"jump_to,omitempty"`
+}
+
+// note takes account of a block, and tells whether it took the channel further.
+func (p *progress) note(b *block, disorder int64) bool {
+	if b.start > p.End+disorder {
+		if b.start > p.JumpTo+disorder || b.end() < p.JumpFrom-disorder {
+			p.JumpFrom, p.JumpTo = b.start, b.start
+		}
+		if p.JumpTo = max(p.JumpTo, b.end()); p.JumpTo-p.JumpFrom < disorder {
+			return false
+		}
+	}
+	if b.end() <= p.End {
+		return false
+	}
+	*p = progress{Newest: max(p.Newest, b.start), End: b.end()}
+	return true
+}
+
+func (c *channel) insert(b *block) {
+	at := len(c.blocks)
+	if at > 0 && inTimeOrder(c.blocks[at-1], b) > 0 {
+		at, _ = slices.BinarySearchFunc(c.blocks, b, inTimeOrder)
+	}
+	c.blocks = slices.Insert(c.blocks, at, b)
+	c.lack -= b.span() + float64(b.doubt())
+}
+
+// repeats counts the samples of b that the channel has already, and tells whether b is a plain copy.
+func (c *channel) repeats(b *block) (n int, copied bool) {
+	at, _ := slices.BinarySearchFunc(c.blocks, b, inTimeOrder)
+	// Equal blocks lie side by side, but for those of other gateways.
+	if slices.ContainsFunc(c.blocks[max(0, at-maxTracks):at], b.duplicates) {
+		return b.n, true
+	}
+	if at > 0 {
+		sure, _ := c.blocks[at-1].advance(b)
+		n += c.blocks[at-1].n - sure
+	}
+	if at < len(c.blocks) {
+		sure, _ := b.advance(c.blocks[at])
+		n += min(b.n-sure, c.blocks[at].n)
+	}
+	return min(n, b.n), false
+}
+
+// before returns the blocks that may have samples before t.
+func (c *channel) before(t int64) []*block {
+	return c.blocks[:sort.Search(len(c.blocks), func(i int) bool { return c.blocks[i].start >= t+maxJitter })]
+}
+
+// firstAfter is the start of the first block that surely has samples after t.
+func (c *channel) firstAfter(t int64) (start int64, found bool) {
+	for _, b := range c.blocks {
+		if b.start >= t-maxJitter || b.end()-b.doubt() > t {
+			return b.start, true
+		}
+	}
+	return 0, false
+}
+
+// measure sets complete and lack from the channel's tracks in a window of the given length.
+func (c *channel) measure(tracks []*track, length int64) {
+	c.lack = float64(length)
+	for _, t := range tracks {
+		c.lack = min(c.lack, float64(t.missing)*t.period)
+	}
+	c.complete = c.lack == 0
+}

@@ -1,0 +1,180 @@
+package window
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+const (
+	// minCoverage is the share of a window that its best channel must have for a fit to be worth trying.
+	minCoverage = 0.8
+	// maxMissedWindows is how many empty windows in a row are reported one by one: a day of ten-minute ones.
+	maxMissedWindows = 144
+)
+
+// Next returns the next window that has closed, or nil.
+func (a *Assembler) Next() *Window {
+	if a.lead == 0 || a.seen < a.last {
+		return nil
+	}
+	start, end := a.next, a.next+a.cfg.length()
+	p := planner{start: start, length: a.cfg.length()}
+	for i := range a.channels {
+		c := &a.channels[i]
+		if c.complete || a.overdue(c, end) {
+			continue
+		}
+		if c.lack <= 0 {
+			c.measure(p.tracks(c), p.length)
+		}
+		if !c.complete {
+			return nil
+		}
+	}
+	if missed := a.emptyWindows(); missed > maxMissedWindows {
+		return a.closeOutage(missed)
+	}
+	w := a.newWindow(start, end)
+	a.fill(w, &p)
+	return a.close(w, start+a.cfg.hop())
+}
+
+// overdue tells whether it is too late for a channel's samples from before end.
+func (a *Assembler) overdue(c *channel, end int64) bool {
+	return c.progress.Newest > end+a.cfg.disorder() || a.newest > end+a.cfg.wait()
+}
+
+// emptyWindows counts the windows from the oldest open one on that have no samples.
+func (a *Assembler) emptyWindows() int64 {
+	first := a.newest
+	for i := range a.channels {
+		if start, found := a.channels[i].firstAfter(a.next); found {
+			first = min(first, start)
+		}
+	}
+	return (first+maxJitter-a.next-a.cfg.length())/a.cfg.hop() + 1
+}
+
+// closeOutage closes many empty windows as one, once it is too late for the last of them.
+func (a *Assembler) closeOutage(missed int64) *Window {
+	next := a.next + missed*a.cfg.hop()
+	end := next - a.cfg.hop() + a.cfg.length()
+	for i := range a.channels {
+		if !a.overdue(&a.channels[i], end) {
+			return nil
+		}
+	}
+	w := a.newWindow(a.next, end)
+	w.Skip = fmt.Sprintf("no samples arrived for %d windows in a row", missed)
+	return a.close(w, next)
+}
+
+func (a *Assembler) newWindow(start, end int64) *Window {
+	return &Window{Start: utc(start), End: utc(end), RateHz: a.cfg.RateHz, Channels: a.cfg.Channels, n: a.cfg.samples()}
+}
+
+// fill gives the oldest open window its samples and readings, or the reason why it is skipped.
+func (a *Assembler) fill(w *Window, p *planner) {
+	w.Environment, w.ClockError = map[string]float64{}, map[string]float64{}
+	for i, name := range a.cfg.Environment {
+		if mean, known := a.environment[i].mean(p.start, p.start+p.length); known {
+			w.Environment[name] = mean
+		}
+	}
+	best := 0.0
+	for i := range a.channels {
+		tracks, coverage := p.tracks(&a.channels[i]), 0.0
+		for _, t := range tracks {
+			share := 1 - float64(t.missing)/float64(t.n)
+			if coverage += share; share >= minCoverage {
+				w.ClockError[t.gateway] = t.nominal/t.period - 1
+			}
+		}
+		w.tracks, best = append(w.tracks, tracks), max(best, coverage)
+	}
+	switch percent := int(100 * best); {
+	case best >= minCoverage:
+		return
+	case best == 0:
+		w.Skip = "no samples arrived"
+	default:
+		w.Skip = fmt.Sprintf("too few samples arrived: %d%% in the fullest channel, and %.0f%% are needed", percent, 100*minCoverage)
+	}
+	w.tracks = nil
+}
+
+// close moves on to the window that starts at next, and gives w its checkpoint.
+func (a *Assembler) close(w *Window, next int64) *Window {
+	spent := func(b *block) bool { return b.endsBefore(next) }
+	var shared []*block
+	var before, after past
+	for i := range a.channels {
+		c := &a.channels[i]
+		if blocks := c.before(next + a.cfg.length()); i == 0 || !slices.Equal(blocks, shared) || !c.past.equal(before) {
+			shared, before = slices.Clone(blocks), c.past
+			after = before.with(blocks, next, a.cfg.length())
+		}
+		c.past, c.blocks = after, compact(c.blocks, spent)
+	}
+	for _, b := range a.blocks {
+		if spent(b) {
+			a.bytes -= b.bytes()
+		}
+	}
+	a.blocks = compact(a.blocks, spent)
+	for i := range a.environment {
+		a.environment[i].forget(next)
+	}
+	a.closedAny = true
+	a.moveTo(next)
+	w.Checkpoint = a.checkpoint()
+	return w
+}
+
+// compact drops some blocks from a list, and gives back the memory of a list that was once much longer.
+func compact(blocks []*block, drop func(*block) bool) []*block {
+	return slices.Clone(slices.DeleteFunc(blocks, drop))
+}
+
+// moveTo makes the window at start the oldest open one.
+func (a *Assembler) moveTo(start int64) {
+	a.next = start
+	for i := range a.channels {
+		a.channels[i].complete, a.channels[i].lack = false, 0
+	}
+}
+
+// planner makes the tracks of one window. Channels that came in the same messages share theirs.
+type planner struct {
+	start, length int64
+	plans         []plan
+}
+
+type plan struct {
+	blocks []*block
+	past   past
+	tracks []*track
+}
+
+func (p *planner) tracks(c *channel) []*track {
+	blocks := c.before(p.start + p.length)
+	for _, made := range p.plans {
+		if slices.Equal(made.blocks, blocks) && made.past.equal(c.past) {
+			return made.tracks
+		}
+	}
+	var tracks []*track
+	for _, group := range byClock(blocks) {
+		if t := newTrack(group, c.past, p.start, p.length); t.missing < t.n {
+			tracks = append(tracks, t)
+		}
+	}
+	// The order must not depend on how often samples were repeated.
+	slices.SortStableFunc(tracks, func(a, b *track) int {
+		return cmp.Or(cmp.Compare(a.missing*b.n, b.missing*a.n), strings.Compare(a.gateway, b.gateway))
+	})
+	p.plans = append(p.plans, plan{blocks, c.past, tracks})
+	return tracks
+}
