@@ -12,17 +12,16 @@ import (
 	"github.com/modald/modald/pkg/internal/modal"
 )
 
-// picked is a cluster with the Mode that it became.
+// picked is an estimate with the Mode that it became.
 type picked struct {
 	Mode
-	cluster modal.Cluster
+	estimate *modal.Estimate
 	// pulls are those on the frequency, scaled to unit length.
 	pulls []float64
-	tone  bool
 }
 
 // result puts together what the job found.
-func (j *job) result(record Record, clusters []modal.Cluster) (*Result, error) {
+func (j *job) result(record Record, estimates []*modal.Estimate) (*Result, error) {
 	s, last := j.signal, j.fits[len(j.fits)-1].Posterior
 	r := &Result{
 		RateHz: record.RateHz, Samples: len(record.Samples[0]), Channels: record.names(), Warnings: s.warnings, Faults: s.faults,
@@ -40,16 +39,15 @@ func (j *job) result(record Record, clusters []modal.Cluster) (*Result, error) {
 		r.Fit.Iterations, _ = j.sweeps()
 	}
 	var all, modes []picked
-	for _, c := range clusters {
-		all = append(all, j.describe(c, len(r.Channels)))
+	for _, e := range estimates {
+		all = append(all, j.describe(e, len(r.Channels)))
 	}
 	slices.SortStableFunc(all, func(p, q picked) int { return cmp.Compare(p.FrequencyHz, q.FrequencyHz) })
 	for _, p := range all {
 		if !p.finite() {
 			return nil, fmt.Errorf("%w: the pole at %.4g Hz has no finite uncertainty", ErrNumerical, p.FrequencyHz)
 		}
-		if p.tone {
-			p.cluster.Reject(modal.Harmonic)
+		if p.estimate.Tone {
 			r.Harmonics = append(r.Harmonics, p.Mode)
 			r.Warnings = append(r.Warnings, fmt.Sprintf("the peak at %.4g Hz is a steady tone, as from machinery, and was kept out of the modes as a harmonic", p.FrequencyHz))
 			continue
@@ -71,31 +69,27 @@ func (j *job) result(record Record, clusters []modal.Cluster) (*Result, error) {
 	return r, nil
 }
 
-// describe turns a cluster into a Mode with the given number of channels.
-func (j *job) describe(c modal.Cluster, channels int) picked {
-	e := c.Estimate()
-	fit := j.fits[slices.IndexFunc(j.fits, func(f *modal.Fit) bool { return slices.Contains(f.Poles, e.Typical) })]
-	envelope := fit.Envelope(e.Typical, j.moments)
-	leverage := envelope.Leverage(fit.Shares)
-	p := picked{cluster: c, pulls: leverage.Pulls(e.FrequencySpread), Mode: Mode{
+// describe turns an estimate into a Mode with the given number of channels.
+func (j *job) describe(e *modal.Estimate, channels int) picked {
+	leverage := e.Leverage
+	p := picked{estimate: e, pulls: leverage.Pulls(e.FrequencySpread), Mode: Mode{
 		FrequencyHz: e.FrequencyHz, FrequencySDHz: leverage.SD(e.FrequencySpread), ModelFrequencySDHz: e.FrequencySpread.ModelSD,
 		Damping: e.Damping, DampingSD: leverage.SD(e.DampingSpread), ModelDampingSD: e.DampingSpread.ModelSD,
-		Stability: c.Stability,
+		Stability: e.Stability,
 	}}
 	if p.FrequencySDHz > 0 {
 		floats.Scale(1/p.FrequencySDHz, p.pulls)
 	}
 	p.FrequencyIntervalHz, p.DampingInterval = modal.Interval(p.FrequencyHz, p.FrequencySDHz), modal.Interval(p.Damping, p.DampingSD)
 	if j.Order == 0 {
-		p.tone = envelope.IsTone(e, float64(j.moments.Columns)/j.signal.rateHz)
 		p.Damping, p.DampingSD, p.DampingInterval = modal.Positive(p.Damping, p.DampingSD)
 	}
-	j.describeShape(&p.Mode, fit, e.Typical, leverage, channels)
+	j.describeShape(&p.Mode, e.Typical, leverage, channels)
 	return p
 }
 
 // describeShape gives m the shape of a pole, its uncertainty, and its draws.
-func (j *job) describeShape(m *Mode, fit *modal.Fit, pole *modal.Pole, leverage modal.Leverage, channels int) {
+func (j *job) describeShape(m *Mode, pole *modal.Pole, leverage modal.Leverage, channels int) {
 	s := j.signal
 	reference := modal.Largest(pole.Shape, s.scales)
 	shape := j.draw(pole.Draw, reference, channels)
@@ -105,7 +99,7 @@ func (j *job) describeShape(m *Mode, fit *modal.Fit, pole *modal.Pole, leverage 
 	for _, d := range j.draws[pole] {
 		draws = append(draws, j.draw(d, reference, channels))
 	}
-	re, im := fit.ShapeSpreads(pole, s.scales, reference)
+	re, im := pole.ShapeSpreads(s.scales, reference)
 	for c, place := range s.places {
 		m.ShapeSD[place], m.ShapeImSD[place], m.ModelShapeSD[place] = leverage.SD(re[c]), leverage.SD(im[c]), re[c].ModelSD
 		if j.Method == Gibbs && len(draws) > 1 {
@@ -130,7 +124,7 @@ func (j *job) poles(modes []picked) []Pole {
 			pole := Pole{
 				Order: p.Order, FrequencyHz: p.FrequencyHz, Damping: p.Damping, Rejected: p.Rejected,
 				FrequencySDHz: p.FrequencySpread.SD(), ModelFrequencySDHz: p.FrequencySpread.ModelSD, DampingSD: p.DampingSpread.SD(),
-				Mode: 1 + slices.IndexFunc(modes, func(m picked) bool { return slices.Contains(m.cluster.Poles, p) }),
+				Mode: 1 + slices.IndexFunc(modes, func(m picked) bool { return slices.Contains(m.estimate.Poles, p) }),
 			}
 			if finite(pole.FrequencyHz, pole.Damping, pole.FrequencySDHz, pole.ModelFrequencySDHz, pole.DampingSD) {
 				poles = append(poles, pole)

@@ -48,16 +48,17 @@ func (j *job) draw(d modal.Draw, reference, channels int) Draw {
 	return out
 }
 
-// sample makes the Monte Carlo draws that the method or the options call for. Under Gibbs the poles of the
-// clusters then take their means and their model sd from the chain.
-func (j *job) sample(clusters []modal.Cluster) error {
+// sample makes the Monte Carlo draws that the method or the options call for. Under Gibbs the estimates
+// then take their means and their model sd from the chains.
+func (j *job) sample(estimates []*modal.Estimate) error {
 	j.draws = map[*modal.Pole][]modal.Draw{}
 	var wanted []*modal.Pole
-	for _, c := range clusters {
+	for _, e := range estimates {
 		if j.Method == Gibbs {
-			wanted = append(wanted, c.Poles...)
+			wanted = append(wanted, e.Poles...)
+			defer e.Average()
 		} else if j.Draws > 0 {
-			wanted = append(wanted, c.Estimate().Typical)
+			wanted = append(wanted, e.Typical)
 		}
 	}
 	for _, fit := range j.fits {

@@ -25,11 +25,11 @@ func Identify(ctx context.Context, record Record, options Options) (*Result, err
 	if err := j.fitOrders(); err != nil {
 		return nil, j.failure(err)
 	}
-	clusters := j.pick()
-	if err := j.sample(clusters); err != nil {
+	estimates := j.pick()
+	if err := j.sample(estimates); err != nil {
 		return nil, j.failure(err)
 	}
-	return j.result(record, clusters)
+	return j.result(record, estimates)
 }
 
 // job is one identification under way.
@@ -99,10 +99,6 @@ func (j *job) advance(steps int) error {
 // fitOrders fits each order. One that fails is passed over as long as another succeeds.
 func (j *job) fitOrders() error {
 	var nested linalg.Mat
-	shares := make([]float64, len(j.moments.Blocks))
-	for b, block := range j.moments.Blocks {
-		shares[b] = float64(block.Len()) / float64(j.moments.Columns)
-	}
 	var failure error
 	for _, order := range j.orders {
 		fit, err := j.fitOrder(order)
@@ -117,7 +113,7 @@ func (j *job) fitOrders() error {
 		if fit.Posterior.Nested && nested.Rows == 0 {
 			nested = j.moments.BlockSums(j.arena, j.canonical.Filter)
 		}
-		if fit.BlockSums, fit.Shares = nested, shares; !fit.Posterior.Nested {
+		if fit.BlockSums = nested; !fit.Posterior.Nested {
 			fit.BlockSums = j.moments.BlockSums(j.arena, fit.Posterior.Filter)
 		}
 		j.fits = append(j.fits, fit)
@@ -130,7 +126,7 @@ func (j *job) fitOrders() error {
 
 // fitOrder fits one order. Gibbs has VB find the poles to which its draws are matched.
 func (j *job) fitOrder(order int) (*modal.Fit, error) {
-	fit := &modal.Fit{}
+	fit := &modal.Fit{Moments: j.moments}
 	var err error
 	if j.Method == Classical {
 		fit.Posterior = j.canonical.ClosedForm(order)
@@ -146,13 +142,10 @@ func (j *job) realise(observability linalg.Mat) (*modal.System, error) {
 }
 
 // pick groups the poles that may be modes. At a fixed order every pole stands for itself.
-func (j *job) pick() []modal.Cluster {
+func (j *job) pick() []*modal.Estimate {
 	if j.Order > 0 {
 		return modal.All(j.fits[0])
 	}
 	criteria := modal.Criteria{BandHz: j.signal.bandHz, MaxDamping: cmp.Or(j.MaxDamping, defaultMaxDamping), NoiseEdge: j.canonical.NoiseEdge}
-	for _, fit := range j.fits {
-		criteria.Screen(fit)
-	}
-	return modal.Select(j.fits)
+	return criteria.Select(j.fits)
 }

@@ -19,7 +19,8 @@ const (
 	defaultMaxDamping = 0.1
 
 	// usualLags and usualRows are the least that is chosen for a record of good length. Fewer lags resolve
-	// close modes badly, and fewer rows leave no room for the orders.
+	// close modes badly, and fewer rows leave no room for the orders. A lone channel gets half
+	// the rows, since chance correlations grow with the lags.
 	usualLags = 20
 	usualRows = 100
 	// The cost grows with the cube of the rows. Slow modes may take them up to slowRows, many channels to wideRows.
@@ -84,7 +85,7 @@ func (o Options) chooseLags(factor, channels, samples int, period float64) (int,
 	lags := o.fixedLags()
 	if lags == 0 {
 		const step = 5 // so that a steady run of records keeps its lags
-		wanted := max(usualLags, (usualRows+channels-1)/channels, step*int(math.Ceil(period/step)))
+		wanted := max(usualLags, (usualRows+channels-1)/max(2, channels), step*int(math.Ceil(period/step)))
 		lags = min(wanted, affordableLags(channels), have/(columnsPerRow*channels+2))
 		lags = max(lags, minLags, lagsFor(max(o.Order, o.Orders[0], o.Orders[1]), channels))
 	}

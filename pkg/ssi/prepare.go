@@ -108,16 +108,10 @@ func (s *signal) decimate(a *linalg.Arena, factor int) {
 	s.bandHz[1] = min(s.bandHz[1], dsp.MaxFill*s.rateHz/2*(1+1e-9))
 }
 
-// detrend removes drift and gives each channel unit variance again. The knots are far apart against the lags,
-// so that the fit does not notice the notch which this leaves at zero frequency.
+// detrend takes off each channel's trend and gives it unit variance again.
 func (s *signal) detrend() error {
-	const lagsPerKnot, periodsPerKnot = 25, 4
-	spacing := float64(lagsPerKnot * s.lags)
-	if s.bandHz[0] > 0 {
-		spacing = min(4*spacing, max(spacing, periodsPerKnot*s.rateHz/s.bandHz[0]))
-	}
 	for c, x := range s.samples {
-		dsp.Detrend(x, int(spacing))
+		dsp.Detrend(x)
 		sd := math.Sqrt(kernel.Dot(x, x) / float64(len(x)))
 		if !(sd > 0) {
 			return fmt.Errorf("%w: channel %s holds a straight line and no vibration; leave it out", ErrRecord, s.names[c])
@@ -128,18 +122,29 @@ func (s *signal) detrend() error {
 	return nil
 }
 
-// moments forms the moments of the Hankel columns that touch no gap.
-func (s *signal) moments(a *linalg.Arena) (*hankel.Moments, error) {
-	n, l, span := len(s.samples[0]), len(s.samples), 2*s.lags
+// columns returns the Hankel columns that touch no gap, weighted so that a few bursts do not drown the rest.
+func (s *signal) columns() hankel.Block {
+	const leastStep, stepsPerColumn = 16, 4
+	n, height := len(s.samples[0]), 2*s.lags
+	step := max(leastStep, height/stepsPerColumn)
+	weights := dsp.BurstWeights(s.samples, step, stepsPerColumn+1)
 	slices.SortFunc(s.gaps, func(g, h screen.Gap) int { return cmp.Compare(g.From, h.From) })
-	var spans []hankel.Span
-	from, columns := 0, 0
+	var whole hankel.Block
+	from := 0
 	for _, g := range append(s.gaps, screen.Gap{From: n, To: n}) {
-		if whole := (hankel.Span{From: from, To: min(n, g.From) - span + 1}); whole.Len() >= s.lags {
-			spans, columns = append(spans, whole), columns+whole.Len()
+		for end := min(n, g.From) - height + 1; from < end; {
+			to := min(end, (from/step+1)*step)
+			whole, from = whole.Append(hankel.Span{From: from, To: to, Weight: weights[from/step]}), to
 		}
 		from = max(from, g.To)
 	}
+	return whole
+}
+
+// moments forms the moments of the columns.
+func (s *signal) moments(a *linalg.Arena) (*hankel.Moments, error) {
+	n, l, whole := len(s.samples[0]), len(s.samples), s.columns()
+	columns := whole.Columns()
 	if len(s.gaps) > 0 && columns < max(minSamples, minColumnsPerRow*l*s.lags) {
 		return nil, fmt.Errorf("%w: it is too short between its gaps, which leave %d%% of it: %s", ErrRecord, 100*columns/n, strings.Join(s.warnings, "; "))
 	}
@@ -153,7 +158,7 @@ func (s *signal) moments(a *linalg.Arena) (*hankel.Moments, error) {
 			}
 		}
 	}
-	return hankel.New(a, interleaved.Data, l, s.lags, spans, blockCount(columns, s.lags)), nil
+	return hankel.New(a, interleaved.Data, l, s.lags, whole, blockCount(columns, s.lags)), nil
 }
 
 // spectrum is the singular-value spectrum over the band.

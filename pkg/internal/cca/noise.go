@@ -16,7 +16,7 @@ type NoiseFloor struct {
 // independent columns m is rows/N; uneven excitation raises it, so it is measured on the correlations that
 // remain. A Hankel matrix of few channels has few distinct elements, and strays further beyond the edge.
 func (n NoiseFloor) Significant(squared []float64) (count int, edge float64) {
-	margin := 1.05 + 0.55/float64(n.channels)
+	margin := 1.05 + 0.3/float64(n.channels)
 	rest := n.total
 	for {
 		left := float64(n.rows - count)
@@ -33,4 +33,4 @@ func (n NoiseFloor) Significant(squared []float64) (count int, edge float64) {
 }
 
 // maxUnevenness is the most by which uneven excitation is taken to raise the mean square of chance correlations.
-const maxUnevenness = 4
+const maxUnevenness = 2.5

@@ -34,7 +34,7 @@ func NewWelch(a *linalg.Arena, channels [][]float64, length, maxSegments int) *W
 	for c, x := range channels {
 		for s := range segments {
 			copy(segment, x[s*slack/max(1, segments-1):])
-			Detrend(segment, length)
+			Detrend(segment)
 			for k, v := range fft.Coefficients(transform, taper.Transform(segment)) {
 				w.bins[k].Set(s, c, scale*real(v))
 				w.bins[k].Set(s, len(channels)+c, scale*imag(v))

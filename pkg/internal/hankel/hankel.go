@@ -5,55 +5,49 @@
 // samples are read once, at 2N·l²·2j flops.
 package hankel
 
-import (
-	"github.com/modald/modald/pkg/internal/linalg"
-)
-
-// Span is the Hankel columns From to To−1. Column n begins at sample n.
-type Span struct{ From, To int }
-
-// Len is the number of columns.
-func (s Span) Len() int { return s.To - s.From }
+import "github.com/modald/modald/pkg/internal/linalg"
 
 // Moments is all that the fit needs to know of the Hankel columns.
 type Moments struct {
 	// Channels is l, Lags j and Columns N.
 	Channels, Lags, Columns int
-	// Mean is the mean column, and Covariance the scatter about it over N. Both have 2lj rows, past first.
+	// Mean is the mean column, and Covariance the mean scatter about it, both weighted.
+	// Both have 2lj rows, past first.
 	Mean       []float64
 	Covariance linalg.Mat
 	// Blocks are the consecutive runs of columns whose scatters calibrate the uncertainty.
-	Blocks []Span
+	Blocks []Block
+	// Shares holds each block's share of the weight.
+	Shares []float64
 
 	samples []float64
-	// products holds the first block row of each block's scatter.
+	// weight is that of all columns.
+	weight float64
+	// products holds the first block row of each block's share of the mean scatter.
 	products []linalg.Mat
 }
 
-// New forms the moments of the columns in spans, which must rise and not overlap, and cuts them into about
-// the given number of blocks. samples is interleaved: all channels at the first time, then all at the next.
-// The Moments keep a reference to it.
-func New(a *linalg.Arena, samples []float64, channels, lags int, spans []Span, blocks int) *Moments {
-	m := &Moments{Channels: channels, Lags: lags, samples: samples}
-	for _, s := range spans {
-		m.Columns += s.Len()
-	}
-	m.Blocks = cut(spans, float64(m.Columns)/float64(blocks))
+// New forms the moments of the columns of whole, which it cuts into the given number of blocks. samples is
+// interleaved: all channels at the first time, then all at the next. The Moments keep a reference to it.
+func New(a *linalg.Arena, samples []float64, channels, lags int, whole Block, blocks int) *Moments {
+	m := &Moments{Channels: channels, Lags: lags, Columns: whole.Columns(), Blocks: whole.cut(blocks), samples: samples, weight: whole.weight()}
 	size := 2 * m.Rows()
 	total := a.Mat(channels, size)
 	for _, b := range m.Blocks {
-		product, columns := a.Mat(channels, size), m.columns(b)
-		product.MulAdd(1, columns.ColRange(0, channels).T(), columns)
+		product := a.Mat(channels, size)
+		for _, s := range b {
+			columns := m.columns(s)
+			product.MulAdd(s.Weight/m.weight, columns.ColRange(0, channels).T(), columns)
+		}
 		total.Add(1, product)
-		m.products = append(m.products, product)
+		m.products, m.Shares = append(m.products, product), append(m.Shares, b.weight()/m.weight)
 	}
-	m.Mean = m.mean(a, spans)
+	m.Mean = m.mean(a, whole)
 	m.Covariance = a.Mat(size, size)
-	m.descend(a, total, spans, 2*lags, func(at int, rows linalg.Mat) {
+	m.descend(a, total, whole, 2*lags, func(at int, rows linalg.Mat) {
 		m.Covariance.RowRange(at, at+channels).ColRange(at, size).Copy(rows)
 		m.Covariance.RowRange(at+channels, size).ColRange(at, at+channels).Copy(rows.ColRange(channels, rows.Cols).T())
 	})
-	m.Covariance.Scale(1 / float64(m.Columns))
 	m.Covariance.MulAdd(-1, linalg.Column(m.Mean), linalg.View(1, size, m.Mean))
 	return m
 }
@@ -69,19 +63,7 @@ func (m *Moments) columns(s Span) linalg.Mat {
 	return linalg.Mat{Rows: s.Len(), Cols: 2 * m.Rows(), RowStep: m.Channels, ColStep: 1, Data: m.samples[s.From*m.Channels:]}
 }
 
-// cut divides each span evenly into blocks of about the given length.
-func cut(spans []Span, length float64) []Span {
-	var blocks []Span
-	for _, s := range spans {
-		parts := min(s.Len(), max(1, int(float64(s.Len())/length+0.5)))
-		for i := range parts {
-			blocks = append(blocks, Span{s.From + i*s.Len()/parts, s.From + (i+1)*s.Len()/parts})
-		}
-	}
-	return blocks
-}
-
-func (m *Moments) mean(a *linalg.Arena, spans []Span) []float64 {
+func (m *Moments) mean(a *linalg.Arena, spans Block) []float64 {
 	l := m.Channels
 	mean := a.Floats(2 * m.Rows())
 	defer a.Release(a.Mark())
@@ -97,7 +79,7 @@ func (m *Moments) mean(a *linalg.Arena, spans []Span) []float64 {
 			sum[i+l] = sum[i] + m.samples[s.To*l+i] - m.samples[s.From*l+i]
 		}
 		for i, v := range sum {
-			mean[i] += v / float64(m.Columns)
+			mean[i] += v * s.Weight / m.weight
 		}
 	}
 	return mean
@@ -105,7 +87,7 @@ func (m *Moments) mean(a *linalg.Arena, spans []Span) []float64 {
 
 // descend visits the first count block rows of the scatter of spans, each from the diagonal on, given the
 // first. One step down the diagonal gains the column after each span and loses its first.
-func (m *Moments) descend(a *linalg.Arena, first linalg.Mat, spans []Span, count int, visit func(at int, rows linalg.Mat)) {
+func (m *Moments) descend(a *linalg.Arena, first linalg.Mat, spans Block, count int, visit func(at int, rows linalg.Mat)) {
 	defer a.Release(a.Mark())
 	l, size := m.Channels, 2*m.Rows()
 	ends := a.Mat(2*len(spans), size-l)
@@ -114,7 +96,10 @@ func (m *Moments) descend(a *linalg.Arena, first linalg.Mat, spans []Span, count
 		copy(ends.Row(len(spans)+i), m.samples[s.From*l:])
 	}
 	signed := a.Clone(ends)
-	signed.RowRange(len(spans), ends.Rows).Scale(-1)
+	for i, s := range spans {
+		signed.RowRange(i, i+1).Scale(s.Weight / m.weight)
+		signed.RowRange(len(spans)+i, len(spans)+i+1).Scale(-s.Weight / m.weight)
+	}
 	rows := a.Clone(first)
 	for at := 0; ; at += l {
 		visit(at, rows)
@@ -134,11 +119,11 @@ func (m *Moments) BlockSums(a *linalg.Arena, filter linalg.Mat) linalg.Mat {
 	defer a.Release(a.Mark())
 	cross := a.Mat(h, h)
 	for b := range m.Blocks {
-		m.descend(a, m.products[b], m.Blocks[b:b+1], m.Lags, func(at int, rows linalg.Mat) {
+		m.descend(a, m.products[b], m.Blocks[b], m.Lags, func(at int, rows linalg.Mat) {
 			cross.RowRange(at, at+m.Channels).Copy(rows.ColRange(h-at, 2*h-at))
 		})
 		out := linalg.Mat{Rows: filter.Cols, Cols: h, RowStep: blocks * sums.RowStep, ColStep: 1, Data: sums.Data[b*sums.RowStep:]}
-		out.MulAdd(1/float64(m.Columns), filter.T(), cross)
+		out.MulAdd(1, filter.T(), cross)
 	}
 	return sums
 }

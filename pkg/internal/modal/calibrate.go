@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 
 	"github.com/modald/modald/pkg/internal/cca"
+	"github.com/modald/modald/pkg/internal/hankel"
 	"github.com/modald/modald/pkg/internal/kernel"
 	"github.com/modald/modald/pkg/internal/linalg"
 )
@@ -33,9 +34,10 @@ type Fit struct {
 	Posterior *cca.Posterior
 	// BlockSums is hankel's for the Posterior's Filter; further states are ignored.
 	BlockSums linalg.Mat
-	// Shares holds each block's share of the Hankel columns.
-	Shares []float64
+	Moments   *hankel.Moments
 }
+
+func (f *Fit) seconds() float64 { return float64(f.Moments.Columns) / f.rateHz }
 
 // probe asks for the first-order change leftᵀ·δA·ψ + outputᵀ·δC·ψ, where ψ is the pole's eigenvector.
 type probe struct {
@@ -60,8 +62,8 @@ func (r response) spread(factor complex128) Spread {
 	return s
 }
 
-// Calibrate sets the spreads and the strength of the given poles, which must be the Fit's own.
-func (f *Fit) Calibrate(poles []*Pole) {
+// calibrate sets the spreads and the strength of the given poles, which must be the Fit's own.
+func (f *Fit) calibrate(poles []*Pole) {
 	probes := make([]probe, len(poles))
 	for k, p := range poles {
 		probes[k] = probe{pole: p, left: p.pair.Left}
@@ -73,7 +75,7 @@ func (f *Fit) Calibrate(poles []*Pole) {
 		relative := complex(f.rateHz, 0) / (p.pair.Value * mu)
 		p.FrequencySpread = r.spread(relative * complex(p.FrequencyHz, 0))
 		p.DampingSpread = r.spread(relative * complex(0, -imag(mu)/cmplx.Abs(mu)))
-		p.Strength = f.strength(p)
+		p.Strength, p.fit = f.strength(p), f
 	}
 }
 
@@ -88,7 +90,8 @@ func (f *Fit) strength(p *Pole) float64 {
 }
 
 // ShapeSpreads returns the spreads of the real and imaginary parts of Scaled(p.Shape, scales, reference).
-func (f *Fit) ShapeSpreads(p *Pole, scales []float64, reference int) (re, im []Spread) {
+func (p *Pole) ShapeSpreads(scales []float64, reference int) (re, im []Spread) {
+	f := p.fit
 	scaled := Scaled(p.Shape, scales, reference)
 	probes := make([]probe, len(scaled))
 	for c := range probes {
@@ -162,7 +165,7 @@ func (f *Fit) respond(probes []probe) []response {
 	if len(probes) == 0 {
 		return nil
 	}
-	a, order, blocks := f.arena, f.columns.Rows, len(f.Shares)
+	a, order, blocks := f.arena, f.columns.Rows, len(f.Moments.Shares)
 	defer a.Release(a.Mark())
 	rows, states := f.gradients(probes)
 	moved := a.Mul(f.BlockSums.RowRange(0, order*blocks), rows)
@@ -184,7 +187,7 @@ func (f *Fit) respond(probes []probe) []response {
 				total += pull
 			}
 		}
-		for b, share := range f.Shares {
+		for b, share := range f.Moments.Shares {
 			r.pulls[b] -= total * complex(share, 0)
 		}
 		responses[k] = r

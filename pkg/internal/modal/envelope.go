@@ -6,39 +6,46 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/modald/modald/pkg/internal/hankel"
 	"github.com/modald/modald/pkg/internal/kernel"
 )
 
-// Envelope is the mean energy of a pole's modal coordinate in each block of the record.
-type Envelope []float64
+// envelope is how the energy of a pole's modal coordinate varies over the record.
+type envelope struct {
+	// energy is the mean in each block, and weighted the same with the weights of the Hankel columns.
+	energy, weighted []float64
+	// unevenness is the mean square of the weighted energy over what steady random forcing gives: 1 under such
+	// forcing, more under bursts of traffic, and a half for a tone.
+	unevenness float64
+}
 
 // envelopePoints is how often the modal coordinate is evaluated in a block.
 const envelopePoints = 24
 
-// Envelope estimates the modal coordinate of p, which must be the Fit's own, from the past.
-func (f *Fit) Envelope(p *Pole, m *hankel.Moments) Envelope {
-	a := f.arena
+// envelopeOf estimates the modal coordinate of p from the past.
+func (f *Fit) envelopeOf(p *Pole) envelope {
+	a, m := f.arena, f.Moments
 	defer a.Release(a.Mark())
 	filter := a.Clone(a.Mul(f.Posterior.Filter, a.Mul(f.Posterior.Root.Mat, split(a, p.pair.Left))).T())
-	energy := make(Envelope, len(m.Blocks))
+	e := envelope{energy: make([]float64, len(m.Blocks)), weighted: make([]float64, len(m.Blocks))}
+	squares := 0.0
 	for b, block := range m.Blocks {
 		for i := range envelopePoints {
-			past := m.Past(block.From + (2*i+1)*block.Len()/(2*envelopePoints))
-			energy[b] += abs2(complex(kernel.Dot(past, filter.Row(0)), kernel.Dot(past, filter.Row(1)))) / envelopePoints
+			column, weight := block.Column((2*i + 1) * block.Columns() / (2 * envelopePoints))
+			past := m.Past(column)
+			energy := abs2(complex(kernel.Dot(past, filter.Row(0)), kernel.Dot(past, filter.Row(1))))
+			e.energy[b] += energy / envelopePoints
+			e.weighted[b] += weight * energy / envelopePoints
+			squares += weight * weight * energy * energy / envelopePoints
 		}
 	}
-	return energy
+	total := floats.Sum(e.weighted)
+	e.unevenness = squares * float64(len(m.Blocks)) / (2 * total * total)
+	return e
 }
 
-// Leverage weighs the Envelope by each block's share of the record.
-func (e Envelope) Leverage(shares []float64) Leverage {
-	l := floats.MulTo(make([]float64, len(e)), e, shares)
-	if total := floats.Sum(l); total > 0 {
-		floats.Scale(1/total, l)
-		return l
-	}
-	return shares
+// leverage is each block's share of the weighted energy.
+func (e envelope) leverage() Leverage {
+	return floats.ScaleTo(make([]float64, len(e.weighted)), 1/floats.Sum(e.weighted), e.weighted)
 }
 
 const (
@@ -52,21 +59,22 @@ const (
 	stretches = 10
 )
 
-// IsTone reports whether an estimate from the given seconds of data is a steady tone and no mode: it has next
-// to no damping, or its energy is far steadier than that of a randomly driven mode with its damping could be.
-func (e Envelope) IsTone(estimate Estimate, seconds float64) bool {
-	if estimate.Damping+2*estimate.DampingSpread.SD() < toneDamping {
+// isTone reports whether the estimate is a steady tone and no mode: it has next to no damping, or its energy
+// is far steadier than that of a randomly driven mode with its damping could be.
+func (e *Estimate) isTone() bool {
+	energy, seconds := e.envelope.energy, e.Typical.fit.seconds()
+	if e.Damping+2*e.DampingSpread.SD() < toneDamping {
 		return true
 	}
-	if estimate.Damping > wanderingDamping {
+	if e.Damping > wanderingDamping {
 		return false
 	}
-	parts := make([]float64, min(stretches, len(e)))
+	parts := make([]float64, min(stretches, len(energy)))
 	for i := range parts {
-		parts[i] = stat.Mean(e[i*len(e)/len(parts):(i+1)*len(e)/len(parts)], nil)
+		parts[i] = stat.Mean(energy[i*len(energy)/len(parts):(i+1)*len(energy)/len(parts)], nil)
 	}
 	// A mode's energy forgets itself at twice its decay rate, so its mean over a part has this relative variance.
-	x := max(1e-3, 4*math.Pi*estimate.FrequencyHz*estimate.Damping*seconds/float64(len(parts)))
+	x := max(1e-3, 4*math.Pi*e.FrequencyHz*e.Damping*seconds/float64(len(parts)))
 	expected := 2 * (x + math.Expm1(-x)) / (x * x)
 	mean, sd := stat.MeanStdDev(parts, nil)
 	// In a record shorter than that memory, a mode's energy has had no time to roam.

@@ -13,36 +13,54 @@ import (
 // z95 is how many sd a 95% interval reaches to each side.
 const z95 = 1.959963984540054
 
-// Estimate is what the poles of a Cluster say together.
+// Estimate is one mode, as the poles of several orders tell it together.
 type Estimate struct {
 	FrequencyHz, Damping           float64
 	FrequencySpread, DampingSpread Spread
+	// Poles holds at most one pole of each order, the most certain first.
+	Poles []*Pole
 	// Typical is the pole nearest to the estimate, which lends its shape.
 	Typical *Pole
+	// Stability is the share of the orders that have a pole in it.
+	Stability float64
+	Leverage  Leverage
+	// Tone tells that it is no mode but a harmonic.
+	Tone bool
+
+	envelope envelope
 }
 
-// Estimate averages the Cluster's poles by their precision. The pulls are averaged alike, so the sandwich
-// variance is that of the average, however much the orders share their errors.
-func (c Cluster) Estimate() Estimate {
-	weights := make([]float64, len(c.Poles))
-	for i, p := range c.Poles {
+// newEstimate joins calibrated poles, found among the given number of orders.
+func newEstimate(poles []*Pole, orders int) *Estimate {
+	e := &Estimate{Poles: poles, Stability: float64(len(poles)) / float64(orders)}
+	e.Average()
+	offsets := make([]float64, len(poles))
+	for i, p := range poles {
+		offsets[i] = math.Pow(p.FrequencyHz/e.FrequencyHz-1, 2) + math.Pow(p.Damping-e.Damping, 2) + math.Pow(relativeSD(p), 2)
+	}
+	e.Typical = poles[floats.MinIdx(offsets)]
+	e.envelope = e.Typical.fit.envelopeOf(e.Typical)
+	e.Leverage = e.envelope.leverage()
+	return e
+}
+
+// Average sets the estimate to the mean of its poles, weighted by their precision. The pulls are averaged
+// alike, so the sandwich variance is that of the mean, however much the orders share their errors.
+func (e *Estimate) Average() {
+	weights := make([]float64, len(e.Poles))
+	for i, p := range e.Poles {
 		weights[i] = 1 / max(1e-30, relativeSD(p)*relativeSD(p))
 	}
 	floats.Scale(1/floats.Sum(weights), weights)
-	blocks := len(c.Poles[0].FrequencySpread.Pulls)
-	e := Estimate{FrequencySpread: Spread{Pulls: make([]float64, blocks)}, DampingSpread: Spread{Pulls: make([]float64, blocks)}}
-	for i, p := range c.Poles {
+	blocks := len(e.Poles[0].FrequencySpread.Pulls)
+	e.FrequencyHz, e.FrequencySpread = 0, Spread{Pulls: make([]float64, blocks)}
+	e.Damping, e.DampingSpread = 0, Spread{Pulls: make([]float64, blocks)}
+	for i, p := range e.Poles {
 		e.FrequencyHz += weights[i] * p.FrequencyHz
 		e.Damping += weights[i] * p.Damping
 		e.FrequencySpread.add(weights[i], p.FrequencySpread)
 		e.DampingSpread.add(weights[i], p.DampingSpread)
 	}
-	offsets := make([]float64, len(c.Poles))
-	for i, p := range c.Poles {
-		offsets[i] = math.Pow(p.FrequencyHz/e.FrequencyHz-1, 2) + math.Pow(p.Damping-e.Damping, 2) + math.Pow(relativeSD(p), 2)
-	}
-	e.Typical = c.Poles[floats.MinIdx(offsets)]
-	return e
 }
 
 func (s *Spread) add(weight float64, other Spread) {

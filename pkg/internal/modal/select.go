@@ -14,9 +14,9 @@ const (
 	uncertain   = "frequency too uncertain"
 	weak        = "no stronger than noise"
 	unstable    = "found in too few orders"
+	burst       = "no stronger than a burst of noise"
 	splitOff    = "split from a stronger mode"
-	// Harmonic is given by the caller, to the poles of a Cluster that turns out to be a steady tone.
-	Harmonic = "harmonic"
+	harmonic    = "harmonic"
 )
 
 const (
@@ -28,9 +28,11 @@ const (
 	frequencyTolerance = 0.01
 	// minStability is the share of the orders in which a mode must appear.
 	minStability = 0.5
+	// burstRatio is how much less certain than the usual mode a weak pole must be to pass for an accident.
+	burstRatio = 2.5
 )
 
-// Criteria are the tests that a single pole must pass.
+// Criteria are what a mode must meet.
 type Criteria struct {
 	BandHz     [2]float64
 	MaxDamping float64
@@ -38,8 +40,8 @@ type Criteria struct {
 	NoiseEdge float64
 }
 
-// Screen rejects the poles of f that cannot be modes. It calibrates those that pass the cheap tests.
-func (c Criteria) Screen(f *Fit) {
+// screen rejects the poles of f that cannot be modes. It calibrates those that pass the cheap tests.
+func (c Criteria) screen(f *Fit) {
 	var likely []*Pole
 	for _, p := range f.Poles {
 		switch {
@@ -51,7 +53,7 @@ func (c Criteria) Screen(f *Fit) {
 			likely = append(likely, p)
 		}
 	}
-	f.Calibrate(likely)
+	f.calibrate(likely)
 	for _, p := range likely {
 		switch {
 		case !(p.FrequencySpread.SD() < maxRelativeSD*p.FrequencyHz):
@@ -65,19 +67,12 @@ func (c Criteria) Screen(f *Fit) {
 	}
 }
 
-// Cluster is one mode as it appears in several orders.
-type Cluster struct {
-	// Poles holds at most one pole of each order, the most certain first.
-	Poles []*Pole
-	// Stability is the share of the orders that have one.
-	Stability float64
-}
-
-// Select groups the poles that passed Screen across the orders, from the most certain one on, and returns
-// the groups that are stable. It marks all other poles as rejected.
-func Select(fits []*Fit) []Cluster {
+// Select screens the poles of all orders and groups them, from the most certain one on. It returns the groups
+// that are modes or harmonics, and marks every pole that is in no mode as rejected.
+func (c Criteria) Select(fits []*Fit) []*Estimate {
 	var free []*Pole
 	for _, f := range fits {
+		c.screen(f)
 		for _, p := range f.Poles {
 			if p.Rejected == "" {
 				free = append(free, p)
@@ -85,46 +80,76 @@ func Select(fits []*Fit) []Cluster {
 		}
 	}
 	slices.SortStableFunc(free, func(p, q *Pole) int { return cmp.Compare(relativeSD(p), relativeSD(q)) })
-	var stable []Cluster
+	var kept []*Estimate
 	for len(free) > 0 {
-		c := gather(free)
-		c.Stability = float64(len(c.Poles)) / float64(len(fits))
-		switch {
-		case c.Stability < minStability:
+		poles := gather(free)
+		if float64(len(poles)) < minStability*float64(len(fits)) {
 			// Only the seed is given up. The others may yet gather round a pole nearer their middle.
-			c.Poles = c.Poles[:1]
-			c.Reject(unstable)
-		case slices.ContainsFunc(stable, c.splitFrom):
-			c.Reject(splitOff)
-		default:
-			stable = append(stable, c)
+			free[0].Rejected, free = unstable, free[1:]
+			continue
 		}
-		free = slices.DeleteFunc(free, func(p *Pole) bool { return slices.Contains(c.Poles, p) })
+		free = slices.DeleteFunc(free, func(p *Pole) bool { return slices.Contains(poles, p) })
+		e := newEstimate(poles, len(fits))
+		reason := c.judge(e, kept)
+		for _, p := range poles {
+			p.Rejected = reason
+		}
+		if e.Tone = reason == harmonic; e.Tone || reason == "" {
+			kept = append(kept, e)
+		}
 	}
-	return stable
+	return kept
 }
 
-// All calibrates every pole of f and makes each a Cluster of its own.
-func All(f *Fit) []Cluster {
-	f.Calibrate(f.Poles)
-	clusters := make([]Cluster, len(f.Poles))
+// judge says why a stable group of poles is no mode, given the more certain ones that were kept.
+func (c Criteria) judge(e *Estimate, kept []*Estimate) string {
+	switch {
+	case c.burstNoise(e, kept):
+		return burst
+	case slices.ContainsFunc(kept, e.splitFrom):
+		return splitOff
+	case e.isTone():
+		return harmonic
+	}
+	return ""
+}
+
+// burstNoise reports whether e may be an accident of a few bursts, such as lorries: these raise the variance of
+// a chance correlation by their unevenness, and leave poles that are far less certain than the true modes.
+func (c Criteria) burstNoise(e *Estimate, kept []*Estimate) bool {
+	if 1-e.Typical.Strength*e.Typical.Strength < math.Pow(1-c.NoiseEdge*c.NoiseEdge, max(1, e.envelope.unevenness)) {
+		return false
+	}
+	var others []float64
+	for _, other := range kept {
+		if !other.Tone {
+			others = append(others, other.excess())
+		}
+	}
+	slices.Sort(others)
+	return len(others) > 0 && e.excess() > burstRatio*others[len(others)/2]
+}
+
+// excess is the sd of the frequency over its lower limit for a mode of this damping, f·√(ζ/2πfT).
+func (e *Estimate) excess() float64 {
+	limit := math.Sqrt(max(toneDamping, e.Damping) * e.FrequencyHz / (2 * math.Pi * e.Typical.fit.seconds()))
+	return max(1, e.Leverage.SD(e.FrequencySpread)/limit)
+}
+
+// All makes every pole of f an Estimate of its own.
+func All(f *Fit) []*Estimate {
+	f.calibrate(f.Poles)
+	estimates := make([]*Estimate, len(f.Poles))
 	for i, p := range f.Poles {
-		clusters[i] = Cluster{Poles: []*Pole{p}, Stability: 1}
+		estimates[i] = newEstimate([]*Pole{p}, 1)
 	}
-	return clusters
-}
-
-// Reject marks the Cluster's poles.
-func (c Cluster) Reject(reason string) {
-	for _, p := range c.Poles {
-		p.Rejected = reason
-	}
+	return estimates
 }
 
 func relativeSD(p *Pole) float64 { return p.FrequencySpread.SD() / p.FrequencyHz }
 
 // gather takes from each order the pole that is nearest to the first of free, if it is near enough.
-func gather(free []*Pole) Cluster {
+func gather(free []*Pole) []*Pole {
 	seed := free[0]
 	nearest := map[int]*Pole{seed.Order: seed}
 	for _, p := range free[1:] {
@@ -136,15 +161,12 @@ func gather(free []*Pole) Cluster {
 			nearest[p.Order] = p
 		}
 	}
-	return Cluster{Poles: slices.DeleteFunc(slices.Clone(free), func(p *Pole) bool { return nearest[p.Order] != p })}
+	return slices.DeleteFunc(slices.Clone(free), func(p *Pole) bool { return nearest[p.Order] != p })
 }
 
-// splitFrom reports whether c has the shape of other and lies within their half-power bands. A surplus order
-// fits a peak that is not quite a mode's, as when it drifts, with two such poles.
-func (c Cluster) splitFrom(other Cluster) bool {
-	p, q := c.Poles[0], other.Poles[0]
-	if q.Damping < toneDamping {
-		return false
-	}
-	return MAC(p.Shape, q.Shape) > minMAC && math.Abs(p.FrequencyHz-q.FrequencyHz) < (p.Damping+q.Damping)*q.FrequencyHz
+// splitFrom reports whether e has the shape of the mode other and lies within their half-power bands. A surplus
+// order fits a peak that is not quite a mode's, as when it drifts, with two such poles.
+func (e *Estimate) splitFrom(other *Estimate) bool {
+	return !other.Tone && MAC(e.Typical.Shape, other.Typical.Shape) > minMAC &&
+		math.Abs(e.FrequencyHz-other.FrequencyHz) < (e.Damping+other.Damping)*other.FrequencyHz
 }

@@ -38,7 +38,7 @@ type Draw struct {
 type Pole struct {
 	Draw
 	Order int
-	// FrequencySpread, DampingSpread and Strength are set by Calibrate.
+	// FrequencySpread, DampingSpread and Strength are set once the pole is calibrated.
 	FrequencySpread, DampingSpread Spread
 	// Strength is the canonical correlation of past and future along this pole's own direction.
 	Strength float64
@@ -46,6 +46,8 @@ type Pole struct {
 	Rejected string
 
 	pair linalg.EigenPair
+	// fit is set once the pole is calibrated.
+	fit *Fit
 }
 
 // Realise finds the poles of an observability matrix.
