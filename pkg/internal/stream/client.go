@@ -27,8 +27,14 @@ const (
 	maxBacklogPulls = 16
 )
 
+// ErrConnecting is what Check returns until the first attempt to connect has ended.
+var ErrConnecting = errors.New("not yet connected to NATS")
+
+// ErrInterrupted is wrapped by a reader's error that needs no report of its own: a consumer has ended and
+// the next call makes another, or there is an outage that Check tells of.
+var ErrInterrupted = errors.New("reading was interrupted")
+
 var (
-	errConnecting   = errors.New("not yet connected to NATS")
 	errDisconnected = errors.New("the connection to NATS broke")
 	errNewStream    = errors.New("the stream was replaced")
 )
@@ -59,7 +65,7 @@ type Client struct {
 // away is no error: Check tells of that. The caller runs Watch, and closes the client.
 func Connect(cfg config.NATS, embedded *Server, log *slog.Logger) (*Client, error) {
 	c := &Client{
-		cfg: cfg, embedded: embedded, log: log, trouble: errConnecting, recheck: make(chan struct{}, 1),
+		cfg: cfg, embedded: embedded, log: log, trouble: ErrConnecting, recheck: make(chan struct{}, 1),
 		requests: semaphore.NewWeighted(maxOpening), backlogs: semaphore.NewWeighted(maxBacklogPulls), pullExpiry: pullExpiry,
 	}
 	c.epoch, c.endEpoch = context.WithCancelCause(context.Background())
@@ -151,7 +157,7 @@ func (c *Client) logFor(structure string) (*logState, context.Context, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.trouble != nil {
-		return nil, nil, c.trouble
+		return nil, nil, fmt.Errorf("%w: %w", ErrInterrupted, c.trouble)
 	}
 	log, err := covering(c.logs, structure)
 	return log, c.epoch, err

@@ -54,7 +54,6 @@ type session struct {
 	ctx      context.Context
 	log      *logState
 	consumer jetstream.Consumer
-	opened   time.Time
 	// received counts the consumer's deliveries, which it numbers, so that one lost on the way shows.
 	received uint64
 	pending  uint64
@@ -76,7 +75,10 @@ func (c *Client) Reader(structure string, from Position) *Reader {
 func (r *Reader) Next(ctx context.Context, wake <-chan struct{}) (*Message, *Gap, error) {
 	gap, err := r.fill(ctx, wake)
 	if err != nil {
-		r.Close()
+		if r.session != nil {
+			r.Close()
+			err = fmt.Errorf("%w: %w", ErrInterrupted, err)
+		}
 		return nil, nil, err
 	}
 	if gap != nil || len(r.session.queue) == 0 {
@@ -131,14 +133,10 @@ func (r *Reader) Outgrown(stored Position) bool {
 	return stored.Stream == "" || now.first() > 1 && stored.Through+1 < middle && r.pos.Through+1 >= middle
 }
 
-// CaughtUp tells whether the reader is waiting for new messages with none behind, and since when its
-// connection has been unbroken.
-func (r *Reader) CaughtUp() (since time.Time, ok bool) {
+// CaughtUp tells whether the reader is waiting for new messages, with none behind.
+func (r *Reader) CaughtUp() bool {
 	s := r.session
-	if s == nil || s.ctx.Err() != nil || s.live == nil || s.pending > 0 || len(s.queue) > 0 || len(s.live.Messages()) > 0 {
-		return time.Time{}, false
-	}
-	return s.opened, true
+	return s != nil && s.ctx.Err() == nil && s.live != nil && s.pending == 0 && len(s.queue)+len(s.live.Messages()) == 0
 }
 
 // Close deletes the reader's consumer.
@@ -175,7 +173,7 @@ func (r *Reader) open(ctx context.Context) (*Gap, error) {
 		r.pos, r.next = pos, next
 		return nil, err
 	}
-	r.session = &session{ctx: epoch, log: log, consumer: consumer, opened: time.Now(), pending: consumer.CachedInfo().NumPending}
+	r.session = &session{ctx: epoch, log: log, consumer: consumer, pending: consumer.CachedInfo().NumPending}
 	return gap, nil
 }
 
