@@ -1,7 +1,21 @@
 package config
 
+import (
+	"crypto/sha256"
+	"fmt"
+	"net/url"
+	"regexp"
+	"strings"
+	"unicode"
+
+	"github.com/modald/modald/pkg/internal/text"
+)
+
+var headerPattern = regexp.MustCompile("^[A-Za-z0-9!#$%&'*+.^_`|~-]+$")
+
 // Notify lists the receivers of alerts.
 type Notify struct {
+	// Alertmanagers are base URLs.
 	Alertmanagers []Secret  `yaml:"alertmanagers"`
 	Webhooks      []Webhook `yaml:"webhooks"`
 }
@@ -9,12 +23,79 @@ type Notify struct {
 // Webhook is a URL to which alerts are posted.
 type Webhook struct {
 	URL Secret `yaml:"url,required"`
+	// Name lets the webhook keep its queue when its URL changes.
+	Name string `yaml:"name"`
+	// Token is sent as a bearer token.
+	Token   Secret            `yaml:"token"`
+	Headers map[string]Secret `yaml:"headers"`
+}
+
+// AlertmanagerReceiver names an Alertmanager in the outbox, in logs and in metrics.
+func AlertmanagerReceiver(base Secret) string {
+	return "alertmanager/" + publicName(Secret(strings.TrimRight(base.Reveal(), "/")))
+}
+
+// Receiver names the webhook in the outbox, in logs and in metrics.
+func (w *Webhook) Receiver() string {
+	if w.Name != "" {
+		return "webhook/" + w.Name
+	}
+	return "webhook/" + publicName(w.URL)
+}
+
+// publicName is the host and, since a path or a query is often a secret, a digest of those. A new password
+// does not change it.
+func publicName(address Secret) string {
+	u, err := url.Parse(address.Reveal())
+	if err != nil {
+		return ""
+	}
+	host := strings.ToValidUTF8(u.Host, "?")
+	if u.RequestURI() == "/" {
+		return host
+	}
+	digest := sha256.Sum256([]byte(u.RequestURI()))
+	return fmt.Sprintf("%s/%x", host, digest[:4])
 }
 
 func (n *Notify) check(at place) {
+	alertmanagers, webhooks := at.key("alertmanagers"), at.key("webhooks")
 	for i, base := range n.Alertmanagers {
-		checkURL(at.key("alertmanagers").index(i), base.Reveal(), "http", "https")
+		checkURL(alertmanagers.index(i), base.Reveal(), "http", "https")
+		if strings.Contains(base.Reveal(), "/api/v2") || strings.Contains(base.Reveal(), "/api/v1") || strings.Contains(base.Reveal(), "/#") {
+			alertmanagers.index(i).errorf("needs the base URL, such as http://127.0.0.1:9093: modald adds /api/v2/alerts")
+		}
+	}
+	checkDistinct(len(n.Alertmanagers), func(i int) (string, place) {
+		return AlertmanagerReceiver(n.Alertmanagers[i]), alertmanagers.index(i)
+	})
+	checkDistinct(len(n.Webhooks), func(i int) (string, place) {
+		if !webhooks.index(i).allOK("url", "name") {
+			return "", webhooks.index(i)
+		}
+		return n.Webhooks[i].Receiver(), webhooks.index(i)
+	})
+}
+
+func (w *Webhook) check(at place) {
+	checkURL(at.key("url"), w.URL.Reveal(), "http", "https")
+	if w.Name != "" && !idPattern.MatchString(w.Name) {
+		at.key("name").errorf("%s may hold only ASCII letters, digits, - and _", text.Quote(w.Name))
+	}
+	checkHeaderValue(at.key("token"), w.Token)
+	for name, value := range w.Headers {
+		header := at.key("headers").key(name)
+		if !headerPattern.MatchString(name) {
+			header.errorf("is not the name of an HTTP header")
+		} else if w.Token != "" && strings.EqualFold(name, "Authorization") {
+			header.errorf("cannot stand beside token, which sets the same header: keep one of them")
+		}
+		checkHeaderValue(header, value)
 	}
 }
 
-func (w *Webhook) check(at place) { checkURL(at.key("url"), w.URL.Reveal(), "http", "https") }
+func checkHeaderValue(at place, value Secret) {
+	if strings.ContainsFunc(value.Reveal(), unicode.IsControl) {
+		at.errorf("holds a line break or another control character, which an HTTP header cannot")
+	}
+}

@@ -1,0 +1,53 @@
+package notify
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"strings"
+
+	"github.com/modald/modald/pkg/internal/alert"
+	"github.com/modald/modald/pkg/internal/store"
+)
+
+// message is the JSON that NATS and webhooks get.
+type message struct {
+	// ID is the same for an alert's firing and its resolution, and for any repeat of them.
+	ID        string `json:"id"`
+	Status    string `json:"status"`
+	Structure string `json:"structure"`
+	alert.Alert
+	// Text is the whole news in one line, under the name that chat services look for.
+	Text string `json:"text"`
+}
+
+func newMessage(n store.Notification) message {
+	m := message{ID: alertID(n), Status: "firing", Structure: n.Structure, Alert: n.Alert}
+	news := n.Alert.Summary
+	if n.Alert.End != nil {
+		m.Status, news = "resolved", n.Alert.Resolution
+	}
+	rule := strings.Join(strings.Fields(n.Alert.Rule+" "+n.Alert.Mode+" "+n.Alert.Channel), " ")
+	m.Text = strings.TrimSuffix(fmt.Sprintf("[%s] %s, %s (%s): %s", strings.ToUpper(m.Status), n.Structure, rule, n.Alert.Severity, news), ": ")
+	return m
+}
+
+// alertID depends on nothing but the alert, so it survives a restore of the database.
+func alertID(n store.Notification) string {
+	digest := sha256.Sum256(fmt.Appendf(nil, "%q%q%q%q%d", n.Structure, n.Alert.Rule, n.Alert.Mode, n.Alert.Channel, n.Alert.Start.UnixMicro()))
+	return fmt.Sprintf("%x", digest[:8])
+}
+
+// subject publishes on modald.alerts.<structure>.
+type subject struct {
+	publish func(ctx context.Context, subject string, data []byte) error
+}
+
+func (s subject) send(ctx context.Context, n store.Notification) ([]int64, error) {
+	data, err := json.Marshal(newMessage(n))
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", errRejected, err)
+	}
+	return []int64{n.ID}, s.publish(ctx, "modald.alerts."+n.Structure, data)
+}

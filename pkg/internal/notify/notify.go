@@ -1,0 +1,170 @@
+// Package notify delivers the stored outbox to NATS, webhooks and Alertmanagers. Each receiver has its own
+// queue and goroutine, and gets every notification at least once and in order.
+package notify
+
+import (
+	"context"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/modald/modald/pkg/internal/config"
+	"github.com/modald/modald/pkg/internal/store"
+)
+
+// pace holds the intervals, all by the wall clock.
+type pace struct {
+	// poll is how often the outbox is read for what other daemons have queued, and the first pause after a
+	// failure. The pause doubles up to longestPause.
+	poll, longestPause time.Duration
+	// resend is how often Alertmanagers are reminded of firing alerts: they keep them only in memory.
+	resend time.Duration
+	// survey is how often the outbox is measured.
+	survey time.Duration
+	// timeout bounds one delivery.
+	timeout time.Duration
+	// abandon is how long notifications are kept for a receiver that is no longer in the settings.
+	abandon time.Duration
+}
+
+var defaultPace = pace{
+	poll: time.Second, longestPause: 30 * time.Second, resend: 30 * time.Second, survey: 5 * time.Second,
+	timeout: 10 * time.Second, abandon: 30 * 24 * time.Hour,
+}
+
+// Options is what a Notifier works with.
+type Options struct {
+	Store *store.Store
+	// Daemon is the name under which this process sends its heartbeats.
+	Daemon string
+	// Publish returns once the NATS server has the message.
+	Publish func(ctx context.Context, subject string, data []byte) error
+	Log     *slog.Logger
+	Metrics prometheus.Registerer
+}
+
+// Notifier delivers notifications. It is safe for concurrent use.
+type Notifier struct {
+	options  Options
+	pace     pace
+	metrics  *metrics
+	reloaded chan struct{}
+
+	mu       sync.Mutex
+	couriers map[string]*courier
+	// structures are those in the settings.
+	structures map[string]bool
+}
+
+// New returns a notifier for the receivers of cfg, and registers its metrics.
+func New(options Options, cfg *config.Config) *Notifier {
+	n := &Notifier{options: options, pace: defaultPace, metrics: newMetrics(options.Metrics), reloaded: make(chan struct{}, 1)}
+	n.Reload(cfg)
+	return n
+}
+
+// Reload changes the receivers. One that keeps its name keeps its queue.
+func (n *Notifier) Reload(cfg *config.Config) {
+	receivers := map[string]receiver{"nats": subject{n.options.Publish}}
+	for _, base := range cfg.Notify.Alertmanagers {
+		receivers[config.AlertmanagerReceiver(base)] = newAlertmanager(base)
+	}
+	for _, hook := range cfg.Notify.Webhooks {
+		receivers[hook.Receiver()] = newWebhook(hook)
+	}
+
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	n.couriers, n.structures = map[string]*courier{}, map[string]bool{}
+	for name, to := range receivers {
+		n.couriers[name] = &courier{notifier: n, name: name, to: to, wake: make(chan struct{}, 1)}
+	}
+	for i := range cfg.Structures {
+		n.structures[cfg.Structures[i].ID] = true
+	}
+	nudge(n.reloaded)
+}
+
+// Receivers returns the names for store.Step.Receivers.
+func (n *Notifier) Receivers() []string {
+	return slices.Sorted(maps.Keys(n.current()))
+}
+
+// Wake tells the notifier that something has been queued, which it would otherwise find within a second.
+func (n *Notifier) Wake() {
+	for _, c := range n.current() {
+		nudge(c.wake)
+	}
+}
+
+// Run delivers until ctx ends. What is left waits in the outbox.
+func (n *Notifier) Run(ctx context.Context) {
+	select {
+	case <-n.reloaded:
+	default:
+	}
+	for ctx.Err() == nil {
+		n.serve(ctx, n.current())
+	}
+}
+
+// serve runs the couriers until ctx ends or there are new ones. It lets deliveries under way finish, so
+// that neither a reload nor a clean stop repeats them.
+func (n *Notifier) serve(ctx context.Context, couriers map[string]*courier) {
+	ctx, cancel := context.WithCancel(ctx)
+	var running sync.WaitGroup
+	defer running.Wait()
+	defer cancel()
+	for _, c := range couriers {
+		running.Go(func() { c.run(ctx) })
+	}
+	for {
+		n.survey(ctx, couriers)
+		select {
+		case <-ctx.Done():
+			return
+		case <-n.reloaded:
+			return
+		case <-time.After(n.pace.survey):
+		}
+	}
+}
+
+// survey measures the outbox, and clears it of what has long had no receiver.
+func (n *Notifier) survey(ctx context.Context, couriers map[string]*courier) {
+	backlogs, err := n.options.Store.Backlogs(ctx)
+	if err != nil {
+		return
+	}
+	n.metrics.showBacklogs(couriers, backlogs)
+	before := time.Now().Add(-n.pace.abandon)
+	for name, backlog := range backlogs {
+		if couriers[name] == nil && backlog.Oldest.Before(before) && n.options.Store.Abandon(ctx, name, before) == nil {
+			n.options.Log.Warn("dropped old notifications for a receiver that is no longer in the settings", "receiver", name)
+		}
+	}
+}
+
+// current returns the couriers. The map is replaced, never changed.
+func (n *Notifier) current() map[string]*courier {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.couriers
+}
+
+func (n *Notifier) watches(structure string) bool {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.structures[structure]
+}
+
+func nudge(signal chan struct{}) {
+	select {
+	case signal <- struct{}{}:
+	default:
+	}
+}

@@ -1,0 +1,83 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"maps"
+	"time"
+
+	"github.com/modald/modald/pkg/internal/alert"
+)
+
+// alertColumns are those of "alerts a" that scanAlert reads, but for the summary that must follow them.
+const alertColumns = "a.rule, a.mode, a.channel, a.kind, a.severity, nullif(a.labels, '{}'), a.started_at, a.ended_at, a.resolution"
+
+// scanAlert reads alertColumns, a summary and then any further columns.
+func scanAlert(rows *sql.Rows, a *alert.Alert, further ...any) error {
+	var end time.Time
+	err := rows.Scan(append([]any{&a.Rule, &a.Mode, &a.Channel, &a.Kind, &a.Severity, asJSON(&a.Labels),
+		(*instant)(&a.Start), (*instant)(&end), &a.Resolution, &a.Summary}, further...)...)
+	if !end.IsZero() {
+		a.End = &end
+	}
+	return err
+}
+
+// Alerts returns a structure's alerts in the order that they fired, each with the summary it fired with.
+func (s *Store) Alerts(ctx context.Context, structure string) ([]alert.Alert, error) {
+	var alerts []alert.Alert
+	err := s.query(ctx, "reading the alerts of "+structure, s.read, appendTo(&alerts, func(rows *sql.Rows, a *alert.Alert) error {
+		return scanAlert(rows, a)
+	}), "SELECT "+alertColumns+", a.summary FROM alerts a WHERE structure = $1 ORDER BY id", structure)
+	return alerts, err
+}
+
+// alerts records those that fired or resolved, and queues a notification of each for every receiver.
+func (c *commit) alerts() error {
+	for _, a := range c.Outcome.Alerts {
+		id, err := c.alert(a)
+		for i := 0; i < len(c.Receivers) && err == nil; i++ {
+			_, err = c.tx.ExecContext(c.ctx, "INSERT INTO outbox (receiver, alert, resolved, queued_at) VALUES ($1, $2, $3, "+c.now+")",
+				c.Receivers[i], id, a.End != nil)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *commit) alert(a alert.Alert) (id int64, err error) {
+	var end time.Time
+	if a.End != nil {
+		end = *a.End
+	}
+	labels := map[string]string{}
+	maps.Copy(labels, a.Labels)
+	err = c.tx.QueryRowContext(c.ctx, `
+		INSERT INTO alerts (structure, started_at, rule, mode, channel, kind, severity, labels, ended_at, summary, latest_summary, resolution)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $10, $11)
+		ON CONFLICT (structure, started_at, rule, mode, channel) DO UPDATE SET
+			ended_at = excluded.ended_at, latest_summary = excluded.latest_summary, resolution = excluded.resolution
+		RETURNING id`,
+		c.structure, instant(a.Start), storable(a.Rule), storable(a.Mode), storable(a.Channel), string(a.Kind), storable(a.Severity),
+		asJSON(&labels), instant(end), storable(a.Summary), storable(a.Resolution)).Scan(&id)
+	return id, err
+}
+
+// summaries brings the sentences of the firing alerts up to date.
+func (c *commit) summaries() error {
+	if c.Status == nil {
+		return nil
+	}
+	for _, a := range c.Status.Alerts {
+		err := c.exec(`
+			UPDATE alerts SET latest_summary = $6
+			WHERE structure = $1 AND started_at = $2 AND rule = $3 AND mode = $4 AND channel = $5 AND latest_summary <> $6`,
+			instant(a.Start), storable(a.Rule), storable(a.Mode), storable(a.Channel), storable(a.Summary))
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,68 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"syscall"
+
+	"github.com/jackc/pgx/v5/pgconn"
+	"modernc.org/sqlite"
+	sqlite3 "modernc.org/sqlite/lib"
+)
+
+var (
+	// ErrLocked means that another daemon has the SQLite database.
+	ErrLocked = errors.New("another modald is running on this SQLite database")
+	// ErrNewer means that a later release has upgraded the schema.
+	ErrNewer = errors.New("the database belongs to a newer release of modald")
+	// ErrLeaseLost means that the structure has been released, or has passed to another owner.
+	ErrLeaseLost = errors.New("this daemon no longer holds the lease")
+	// ErrOutOfStep means that the stored history is not the one that a step follows. A commit that seemed to
+	// fail may have gone through, or the database may have been restored.
+	ErrOutOfStep = errors.New("the stored state is not the one that this step follows")
+
+	errDiskFull = errors.New("the database's disk is full; free some space and the work goes on")
+	errNoAnswer = errors.New("the database did not answer in time")
+)
+
+// failure is an error reworded for an operator.
+type failure struct {
+	message string
+	cause   error
+}
+
+func (f *failure) Error() string { return f.message }
+func (f *failure) Unwrap() error { return f.cause }
+
+// explain says what was being done, names a full disk and blanks the password.
+func (s *Store) explain(doing string, err error) error {
+	if err == nil {
+		return nil
+	}
+	if diskFull(err) {
+		err = fmt.Errorf("%w: %w", errDiskFull, err)
+	}
+	// pgx lists each address that it tried on a line of its own.
+	message := strings.Join(strings.Fields(err.Error()), " ")
+	// pgx quotes no password itself. This is for a server or a proxy that echoes one.
+	if len(s.password) >= shortestBlanked {
+		message = strings.ReplaceAll(message, s.password, "<secret>")
+	}
+	return &failure{doing + ": " + message, err}
+}
+
+// shortestBlanked keeps a password like "modald" from being given away by the places where it is blanked.
+const shortestBlanked = 9
+
+func diskFull(err error) bool {
+	const postgresDiskFull = "53100"
+	if cause, ok := errors.AsType[*pgconn.PgError](err); ok {
+		return cause.Code == postgresDiskFull
+	}
+	if cause, ok := errors.AsType[*sqlite.Error](err); ok {
+		// The second is a failure to grow the index of the write-ahead log.
+		return cause.Code() == sqlite3.SQLITE_FULL || cause.Code() == sqlite3.SQLITE_IOERR_SHMSIZE
+	}
+	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
+}

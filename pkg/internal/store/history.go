@@ -1,0 +1,117 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"iter"
+	"time"
+
+	"github.com/modald/modald/pkg/internal/monitor"
+)
+
+// historyPage is how many windows one query reads. No transaction stays open between queries, so a slow
+// reader holds up neither Postgres's vacuum nor SQLite's checkpoints.
+const historyPage = 500
+
+// Entry is one input to a structure's monitor. One of its fields is set.
+type Entry struct {
+	Window *monitor.Window
+	Event  *monitor.Event
+}
+
+// numbered is a window or an event with the Number of the step that stored it.
+type numbered[T any] struct {
+	step  int64
+	value T
+}
+
+// History yields a structure's windows and events as the daemon saw them, up to the moment of the call. It
+// holds only a page of them in memory. An error ends it.
+func (s *Store) History(ctx context.Context, structure string) iter.Seq2[Entry, error] {
+	return func(yield func(Entry, error) bool) {
+		if err := s.walk(ctx, structure, func(e Entry) bool { return yield(e, nil) }); err != nil {
+			yield(Entry{}, err)
+		}
+	}
+}
+
+func (s *Store) walk(ctx context.Context, structure string, yield func(Entry) bool) error {
+	saved, err := s.Load(ctx, structure)
+	if err != nil {
+		return err
+	}
+	events, err := s.events(ctx, structure, saved.Steps)
+	if err != nil {
+		return err
+	}
+	eventsUpTo := func(step int64) bool {
+		for ; len(events) > 0 && events[0].step <= step; events = events[1:] {
+			if !yield(Entry{Event: &events[0].value}) {
+				return false
+			}
+		}
+		return true
+	}
+	// The zero time would be NULL.
+	for after := (time.Time{}).Add(time.Second); after.Before(saved.LastWindowStart); {
+		page, err := s.windows(ctx, structure, after, saved.LastWindowStart)
+		if err != nil {
+			return err
+		}
+		if len(page) == 0 {
+			break
+		}
+		after = page[len(page)-1].value.Start
+		for i := range page {
+			if !eventsUpTo(page[i].step) || !yield(Entry{Window: &page[i].value}) {
+				return nil
+			}
+		}
+	}
+	eventsUpTo(saved.Steps)
+	return nil
+}
+
+func (s *Store) events(ctx context.Context, structure string, lastStep int64) ([]numbered[monitor.Event], error) {
+	var events []numbered[monitor.Event]
+	err := s.query(ctx, "reading the events of "+structure, s.read, appendTo(&events, func(rows *sql.Rows, e *numbered[monitor.Event]) error {
+		return rows.Scan(&e.step, &e.value.Kind, (*instant)(&e.value.Time))
+	}), "SELECT step, kind, happened_at FROM events WHERE structure = $1 AND step <= $2 ORDER BY step", structure, lastStep)
+	return events, err
+}
+
+// windows reads a page. The rows of a window's modes follow its own, in one query and so from one snapshot.
+func (s *Store) windows(ctx context.Context, structure string, after, last time.Time) ([]numbered[monitor.Window], error) {
+	var page []numbered[monitor.Window]
+	err := s.query(ctx, "reading the history of "+structure, s.read, func(rows *sql.Rows) error {
+		var row numbered[monitor.Window]
+		var ordinal int
+		var m monitor.Mode
+		var form shape
+		w := &row.value
+		err := rows.Scan((*instant)(&w.Start), &ordinal, (*instant)(&w.End), &row.step, &w.Skipped,
+			asJSON(&w.Channels), asJSON(&w.Environment), asJSON(&w.Faults),
+			&m.FrequencyHz, &m.FrequencySDHz, &m.Damping, &m.DampingSD, asJSON(&form))
+		if err != nil {
+			return err
+		}
+		if ordinal < 0 {
+			page = append(page, row)
+		} else if n := len(page); n > 0 {
+			m.ShapeRe, m.ShapeIm = form.Re, form.Im
+			page[n-1].value.Modes = append(page[n-1].value.Modes, m)
+		}
+		return nil
+	}, `
+		WITH page AS (
+			SELECT * FROM windows WHERE structure = $1 AND window_start > $2 AND window_start <= $3
+			ORDER BY window_start LIMIT $4)
+		SELECT window_start, -1, window_end, step, coalesce(skipped, ''),
+			nullif(channels, '[]'), nullif(environment, '{}'), nullif(faults, '[]'), 0, 0, 0, 0, NULL
+		FROM page
+		UNION ALL
+		SELECT window_start, ordinal, NULL, 0, '', NULL, NULL, NULL, frequency_hz, frequency_sd_hz, damping, damping_sd, shape
+		FROM modes WHERE structure = $1 AND window_start > $2 AND window_start <= (SELECT max(window_start) FROM page)
+		ORDER BY 1, 2`, structure, instant(after), instant(last), historyPage)
+	return page, err
+}
