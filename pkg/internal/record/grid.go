@@ -1,0 +1,301 @@
+package record
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/modald/modald/pkg/internal/text"
+)
+
+// Sizes here are in steps, the time from one sample to the next, unless they are shares.
+const (
+	// exactGap and looseGap are the least lasting shift that counts as lost samples: among times that fall on
+	// the grid, and among times that are rounded, late or coarser than the samples.
+	exactGap = 0.5
+	looseGap = 1.5
+	// minLooseRows is the fewest rows in which a gap can be told from loose times.
+	minLooseRows = 32
+	// maxBackstep is how far jitter may put a row's time before that of the row above.
+	maxBackstep = 2
+	// Times that stray from the grid by more than quietStray get a warning. Beyond maxStray, and beyond
+	// maxStrayShare of the record's length, they do not come from one rate.
+	quietStray    = 2
+	maxStray      = 5
+	maxStrayShare = 0.005
+	// minRateError and maxRateError bound the share by which a fitted rate is moved to a rounder one.
+	minRateError = 1e-12
+	maxRateError = 2e-4
+)
+
+// gap is a run of lost samples before a row.
+type gap struct{ row, samples int }
+
+// grid is an even spacing that fits a column of times.
+type grid struct {
+	rateHz float64
+	// first is the time of the first row.
+	first    float64
+	gaps     []gap
+	warnings []string
+
+	step float64
+	// stray is the furthest that a time lies from the grid, in steps, and strayRow is where.
+	stray    float64
+	strayRow int
+}
+
+// fitGrid finds the rate and the gaps of times that may be rounded, coarse or jittery. where names a row.
+func fitGrid(times []float64, where func(row int) string) (*grid, error) {
+	steps := positiveSteps(times)
+	if len(steps) == 0 {
+		return nil, errors.New("the time never advances, so it gives no rate")
+	}
+	rough, tick := roughStep(times), quantile(steps, 0.5)
+	for row := 1; row < len(times); row++ {
+		if back := times[row-1] - times[row]; back > maxBackstep*rough {
+			return nil, fmt.Errorf("at %s the time goes back by %.6g s: split the file there, or sort its rows", where(row), back)
+		}
+	}
+	g := looseGrid(times, rough, tick)
+	if step, doubles := lattice(times, tick); step > 0 {
+		// 950 Hz stamped in milliseconds looks like 1000 Hz that loses every twentieth sample.
+		const manyDoubles, roundingStray = 10, 0.6
+		decimals := math.Log10(step)
+		if doubles < manyDoubles || g.stray*g.step > roundingStray*step || math.Abs(decimals-math.Round(decimals)) > 1e-3 {
+			g = newGrid(times, findGaps(times, step, shiftRows, exactGap))
+		} else {
+			g.warnf("the times step by %.3g s and now and then by twice that, which was taken for rounding at %.6g Hz and not for lost samples", step, 1/g.step)
+		}
+	}
+	return g, g.finish(times, where)
+}
+
+func (g *grid) warnf(format string, args ...any) {
+	g.warnings = append(g.warnings, fmt.Sprintf(format, args...))
+}
+
+// positiveSteps returns the rises from each value to the next, sorted.
+func positiveSteps(values []float64) []float64 {
+	var steps []float64
+	for i := 1; i < len(values); i++ {
+		if step := values[i] - values[i-1]; step > 0 {
+			steps = append(steps, step)
+		}
+	}
+	slices.Sort(steps)
+	return steps
+}
+
+func quantile(sorted []float64, p float64) float64 { return sorted[int(p*float64(len(sorted)-1))] }
+
+// roughStep is the mean size of a step, with none counted that is far larger than the usual.
+func roughStep(values []float64) float64 {
+	const farFactor = 3
+	var sizes []float64
+	last, pending, rows := math.NaN(), 0, []int(nil)
+	for _, x := range values {
+		pending++
+		if size := math.Abs(x - last); size > 0 {
+			sizes, rows, pending = append(sizes, size), append(rows, pending), 0
+		} else if math.IsNaN(last) {
+			pending = 0
+		}
+		if !math.IsNaN(x) {
+			last = x
+		}
+	}
+	if len(sizes) == 0 {
+		return 0
+	}
+	limit := farFactor * quantile(slices.Sorted(slices.Values(sizes)), 0.9)
+	total, count := 0.0, 0
+	for i, size := range sizes {
+		// A record may start at any point within its first coarse stamp.
+		if size <= limit && (i > 0 || len(sizes) == 1 || rows[0] == 1) {
+			total, count = total+size, count+rows[i]
+		}
+	}
+	return total / float64(max(count, 1))
+}
+
+// lattice returns the step if nearly all times are whole numbers of one step apart, and otherwise zero.
+// doubles counts those that are two apart.
+func lattice(times []float64, tick float64) (step float64, doubles int) {
+	const tolerance, share = 0.3, 0.99
+	total, singles, whole := 0.0, 0, 0
+	for i := 1; i < len(times); i++ {
+		size := times[i] - times[i-1]
+		k := math.Round(size / tick)
+		if k < 1 || math.Abs(size/tick-k) > tolerance && k <= 2 {
+			continue
+		}
+		switch whole++; k {
+		case 1:
+			total, singles = total+size, singles+1
+		case 2:
+			doubles++
+		}
+	}
+	if float64(whole) < share*float64(len(times)-1) {
+		return 0, 0
+	}
+	return total / float64(singles), doubles
+}
+
+// shiftRows is how many rows on each side show whether a jump in time lasts, or was one late stamp.
+const shiftRows = 16
+
+// looseGrid fits times that do not fall on a grid. Gaps and the step depend on each other, so it goes round twice.
+func looseGrid(times []float64, step, tick float64) *grid {
+	g := newGrid(times, nil)
+	if len(times) < minLooseRows {
+		return g
+	}
+	for range 2 {
+		if !(step > 0) {
+			break
+		}
+		span := max(shiftRows, int(min(1.5*tick/step, float64(len(times)))))
+		g = newGrid(times, findGaps(times, step, span, looseGap))
+		step = g.step
+	}
+	return g
+}
+
+// findGaps returns the jumps after which the times stay later than before by more than least steps. It
+// compares the earliest times within span rows on each side, for a stamp is more often late than early.
+func findGaps(times []float64, step float64, span int, least float64) []gap {
+	offset := func(row int) float64 { return times[row]/step - float64(row) }
+	earliest := func(from, to int) float64 {
+		low := math.Inf(1)
+		for row := from; row < to; row++ {
+			low = min(low, offset(row))
+		}
+		return low
+	}
+	var gaps []gap
+	since, budget := 0, 64*len(times)
+	for row := 1; row < len(times) && budget > 0; row++ {
+		jump := offset(row) - offset(row-1)
+		if jump <= least {
+			continue
+		}
+		from, to := max(since, row-span), min(len(times), row+span)
+		budget -= to - from
+		// Within a last coarse stamp that is not full, the rows never get as early as those before it.
+		if to == len(times) && times[row] == times[to-1] && to-row > 1 || from == 0 && row > 1 && times[0] == times[row-1] {
+			continue
+		}
+		if shift := earliest(row, to) - earliest(from, row); shift > least && !(least == exactGap && jump < 1.5 && row > 1 && times[row-1] <= times[row-2]) {
+			gaps, since = append(gaps, gap{row, int(math.Round(min(shift, math.MaxInt32)))}), row
+		}
+	}
+	return gaps
+}
+
+// newGrid fits one slope to the stretches between gaps, by least squares. Of rows that share a time only the
+// first tells when the clock ticked, and not even that at the start of a stretch.
+func newGrid(times []float64, gaps []gap) *grid {
+	g := &grid{gaps: gaps, first: times[0]}
+	type stretch struct {
+		from, to          int
+		meanRow, meanTime float64
+	}
+	points := func(s stretch, visit func(row int)) {
+		for row := s.from; row < s.to; row++ {
+			if row > s.from && times[row] != times[row-1] || row == s.from && (row+1 == s.to || times[row] != times[row+1]) {
+				visit(row)
+			}
+		}
+	}
+	stretches := make([]stretch, len(gaps)+1)
+	for i, jump := range gaps {
+		stretches[i].to, stretches[i+1].from = jump.row, jump.row
+	}
+	stretches[len(gaps)].to = len(times)
+	var rowByTime, rowByRow float64
+	for i := range stretches {
+		s, n := &stretches[i], 0.0
+		points(*s, func(row int) { s.meanRow, s.meanTime, n = s.meanRow+float64(row), s.meanTime+times[row], n+1 })
+		s.meanRow, s.meanTime = s.meanRow/n, s.meanTime/n
+		points(*s, func(row int) {
+			rowByTime += (float64(row) - s.meanRow) * (times[row] - s.meanTime)
+			rowByRow += (float64(row) - s.meanRow) * (float64(row) - s.meanRow)
+		})
+	}
+	g.step = rowByTime / rowByRow
+	for _, s := range stretches {
+		points(s, func(row int) {
+			if stray := math.Abs((times[row]-s.meanTime)/g.step - (float64(row) - s.meanRow)); stray > g.stray {
+				g.stray, g.strayRow = stray, row
+			}
+		})
+	}
+	if s := stretches[0]; times[0] == times[1] && !math.IsNaN(s.meanRow) {
+		g.first = s.meanTime - s.meanRow*g.step
+	}
+	return g
+}
+
+// finish judges the fit, and sets the rate.
+func (g *grid) finish(times []float64, where func(row int) string) error {
+	rows := float64(len(times))
+	if !(g.step > 0) || math.IsInf(1/g.step, 0) || math.IsInf(g.step, 0) {
+		return errors.New("the time advances too seldom to give a rate")
+	}
+	if g.stray > max(maxStray, maxStrayShare*rows) {
+		return fmt.Errorf("the rows are not evenly spaced: at %s the time is %.3g s away from a steady %.6g Hz; resample the record, or split it where the rate changes",
+			where(g.strayRow), g.stray*g.step, 1/g.step)
+	}
+	g.rateHz = simplest(1/g.step, min(max(2*g.stray/rows, minRateError), maxRateError))
+	if g.stray > quietStray {
+		g.warnf("the times are uneven, by up to %.3g s at %s; the rows were taken as evenly spaced at %g Hz", g.stray*g.step, where(g.strayRow), g.rateHz)
+	}
+	if len(g.gaps) == 0 {
+		return nil
+	}
+	longest := slices.MaxFunc(g.gaps, func(a, b gap) int { return a.samples - b.samples })
+	seconds := times[longest.row] - times[longest.row-1]
+	if g.lost() > int64(len(times)) {
+		return fmt.Errorf("more samples are lacking than are there, and before %s the time jumps by %.6g s: split the file there", where(longest.row), seconds)
+	}
+	g.warnf("the times show %s, filled with %s; the longest jump is %.6g s, before %s",
+		text.Count(len(g.gaps), "gap"), text.Count(int(g.lost()), "missing sample"), seconds, where(longest.row))
+	return nil
+}
+
+func (g *grid) lost() (samples int64) {
+	for _, jump := range g.gaps {
+		samples += int64(jump.samples)
+	}
+	return samples
+}
+
+// spread returns the values of the given rows with NaN in each gap.
+func (g *grid) spread(values []float64, rows []int) []float64 {
+	spread := make([]float64, 0, len(rows)+int(g.lost()))
+	gaps := g.gaps
+	for i, row := range rows {
+		if len(gaps) > 0 && gaps[0].row == i {
+			for range gaps[0].samples {
+				spread = append(spread, math.NaN())
+			}
+			gaps = gaps[1:]
+		}
+		spread = append(spread, values[row])
+	}
+	return spread
+}
+
+// simplest returns the number with the fewest digits that is within a share of x, so that 99.9999997 is 100.
+func simplest(x, share float64) float64 {
+	for digits := range 16 {
+		if short, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits, 64), 64); math.Abs(short-x) <= share*x {
+			return short
+		}
+	}
+	return x
+}
