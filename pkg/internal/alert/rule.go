@@ -1,6 +1,9 @@
 package alert
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // Signal is what a rule watches.
 type Signal string
@@ -65,10 +68,19 @@ type Rule struct {
 	Labels             map[string]string
 }
 
-// Defaults returns the rules that apply when the settings list none.
+// Defaults returns the rules that apply when the settings list none: one for each signal but Joint.
 func Defaults() []Rule {
+	const sure = 0.99
 	return []Rule{
-		{Name: "frequency-drop", Signal: Frequency, Direction: Down, Change: Change{Ratio: 0.01}, Probability: 0.99, For: 3 * time.Hour, Severity: "critical"},
-		{Name: "stream-silent", Signal: StreamSilent, For: 30 * time.Minute, Severity: "warning"},
+		{Name: "frequency-drop", Signal: Frequency, Direction: Down, Change: Change{Ratio: 0.01}, Probability: sure, For: 3 * time.Hour, Severity: "critical"},
+		{Name: "damping-rise", Signal: Damping, Direction: Up, Change: Change{Ratio: 0.5}, Probability: sure, For: 24 * time.Hour, Severity: "warning"},
+		{Name: "shape-change", Signal: Shape, Direction: Down, Change: Change{Ratio: 0.1}, Probability: sure, For: 24 * time.Hour, Severity: "warning"},
+		{Name: string(StreamSilent), Signal: StreamSilent, For: 30 * time.Minute, Severity: "warning"},
+		{Name: string(ChannelFaulty), Signal: ChannelFaulty, For: 2 * time.Hour, KeepFiringFor: time.Hour, Severity: "warning"},
+		{Name: string(WindowsSkipped), Signal: WindowsSkipped, For: 2 * time.Hour, Severity: "warning"},
+		{Name: string(ModeLost), Signal: ModeLost, For: 12 * time.Hour, Severity: "warning"},
+		{Name: string(NotLearned), Signal: NotLearned, For: 6 * time.Hour, KeepFiringFor: 48 * time.Hour, Severity: "info"},
 	}
 }
+
+func (r *Rule) watches(mode string) bool { return len(r.Modes) == 0 || slices.Contains(r.Modes, mode) }

@@ -6,13 +6,19 @@ import (
 	"time"
 
 	"github.com/modald/modald/pkg/internal/alert"
+	"github.com/modald/modald/pkg/internal/baseline"
 	"github.com/modald/modald/pkg/internal/track"
 )
+
+// skippedGain is the weight of one window in the share of recent ones that were skipped.
+const skippedGain = 0.2
 
 // Config is one structure's settings.
 type Config struct {
 	// Environment names the channels that the baseline regresses on.
 	Environment []string
+	// Thermometer is the one of Environment that frost is judged by, or empty.
+	Thermometer string
 	// Learn is the length of the learning period.
 	Learn time.Duration
 	Modes []track.Named
@@ -20,25 +26,84 @@ type Config struct {
 	Rules []alert.Rule
 }
 
-// Monitor follows one structure. It is not safe for concurrent use.
-type Monitor struct {
-	cfg Config
+func (c *Config) baseline() baseline.Config {
+	return baseline.Config{Environment: c.Environment, Thermometer: c.Thermometer, Learn: c.Learn}
 }
 
-// New returns a monitor that carries on from state, an earlier State, or starts afresh if state is empty.
+// Monitor follows one structure. It is not safe for concurrent use.
+type Monitor struct {
+	cfg   Config
+	state state
+}
+
+// New returns a monitor that carries on from saved, an earlier State, or starts afresh if that is empty.
 // The settings may differ from those that the state was saved under.
-func New(cfg Config, state []byte) (*Monitor, error) {
-	return &Monitor{cfg: cfg}, nil
+func New(cfg Config, saved []byte) (*Monitor, error) {
+	m := &Monitor{cfg: cfg}
+	if len(saved) > 0 {
+		if err := m.state.decode(saved); err != nil {
+			return nil, err
+		}
+	}
+	return m, nil
 }
 
 // Step takes the next window. One that ends no later than the last is ignored.
 func (m *Monitor) Step(w Window) Outcome {
-	return Outcome{Modes: make([]Tracked, len(w.Modes))}
+	s := &m.state
+	out := Outcome{Modes: make([]Tracked, len(w.Modes))}
+	if w.Start, w.End = w.Start.UTC(), w.End.UTC(); !w.End.After(s.Now) {
+		return out
+	}
+	s.Now = w.End
+	conditions, faults := s.Weather.Step(m.cfg.baseline(), w.End, w.Environment)
+	evidence := alert.Evidence{Start: w.Start, End: w.End, Skipped: w.Skipped, Faults: describeFaults(w.Faults, faults)}
+	var readings []baseline.Reading
+	if s.SkippedShare *= 1 - skippedGain; w.Skipped != "" {
+		s.SkippedShare += skippedGain
+	} else {
+		readings = m.follow(w, conditions, &out)
+	}
+	out.Alerts = m.reconcile()
+	evidence.SkippedShare, evidence.Unlearned = s.SkippedShare, s.Baseline.Unlearned(m.cfg.baseline())
+	evidence.Modes = make([]alert.Mode, len(s.Tracker.Tracks))
+	for i, t := range s.Tracker.Tracks {
+		evidence.Modes[i] = alert.Mode{Name: t.Name, FrequencyHz: t.FrequencyHz(), Lost: t.Overdue && s.Baseline.Watched(i)}
+	}
+	for _, r := range readings {
+		evidence.Modes[r.Track].Reading = r
+	}
+	out.Alerts = append(out.Alerts, s.Alerts.Step(m.cfg.Rules, &evidence)...)
+	return out
+}
+
+// reconcile brings names and alerts into line with the settings, and returns the alerts that this ends.
+func (m *Monitor) reconcile() []alert.Alert {
+	s := &m.state
+	s.Tracker.Adopt(m.cfg.Modes)
+	names := make([]string, len(s.Tracker.Tracks))
+	for i, t := range s.Tracker.Tracks {
+		names[i] = t.Name
+	}
+	return s.Alerts.Reconcile(m.cfg.Rules, names, s.Now)
 }
 
 // Apply takes an event. Repeating one does no harm.
 func (m *Monitor) Apply(e Event) Outcome {
-	return Outcome{}
+	s := &m.state
+	alerts := m.reconcile()
+	switch e.Kind {
+	case Reset:
+		s.Baseline, s.Unnamed = baseline.Baseline{}, nil
+		alerts = append(alerts, s.Alerts.Reset(s.Now)...)
+	case Silent:
+		s.Silent = true
+		alerts = append(alerts, s.Alerts.Silence(m.cfg.Rules, e.Time.UTC())...)
+	case Resumed:
+		s.Silent = false
+		alerts = append(alerts, s.Alerts.Resume(e.Time.UTC())...)
+	}
+	return Outcome{Alerts: alerts}
 }
 
 // SilenceLimit is how long the daemon should wait for a message before it applies Silent. Zero means for ever.
@@ -52,16 +117,4 @@ func (m *Monitor) SilenceLimit() time.Duration {
 }
 
 // Silent tells whether the last of the Silent and Resumed events was Silent.
-func (m *Monitor) Silent() bool {
-	return false
-}
-
-// State returns all that New needs to carry on. It is versioned and may be stored.
-func (m *Monitor) State() []byte {
-	return []byte{1}
-}
-
-// Status describes the tracks, the baseline and the firing alerts.
-func (m *Monitor) Status() Status {
-	return Status{}
-}
+func (m *Monitor) Silent() bool { return m.state.Silent }

@@ -1,16 +1,21 @@
 package monitor
 
 import (
+	"cmp"
+	"slices"
 	"time"
 
 	"github.com/modald/modald/pkg/internal/alert"
+	"github.com/modald/modald/pkg/internal/baseline"
 )
 
 // Status is what the monitor knows, in an engineer's terms. Every number in it is finite.
 type Status struct {
 	// Time is the end of the latest window.
-	Time     time.Time `json:"time"`
-	Learning Learning  `json:"learning"`
+	Time time.Time `json:"cmp"
+"slices"
+"time"`
+	Learning Learning `json:"learning"`
 	// Channels names the elements of the modes' shapes.
 	Channels []string `json:"channels"`
 	// Modes are the tracks, by rising frequency.
@@ -43,34 +48,34 @@ type ModeStatus struct {
 	// Found is the share of usable windows, since the track began, that had the mode.
 	Found    float64   `json:"found"`
 	LastSeen time.Time `json:"last_seen"`
-	// Watched tells whether the mode's baseline is learned. If not, the fields below may be zero.
-	Watched bool `json:"watched"`
-	// ExpectedHz is the frequency expected in the latest conditions.
-	ExpectedHz float64 `json:"expected_hz"`
-	// ShiftPercent is the present shift from ExpectedHz, and ShiftSDPercent its sd.
-	ShiftPercent   float64 `json:"shift_percent"`
-	ShiftSDPercent float64 `json:"shift_sd_percent"`
-	// ScatterPercent is the sd of healthy windows about the baseline.
-	ScatterPercent float64 `json:"scatter_percent"`
-	// DetectablePercent is the smallest lasting change that can be told from none, at 99%, in the latest
-	// conditions. A rule needs a shift that far beyond its own change.
-	DetectablePercent float64  `json:"detectable_percent"`
-	Effects           []Effect `json:"effects"`
+	baseline.Explanation
 }
 
 // Effect is how a mode's frequency follows one environment channel over part of its range.
-type Effect struct {
-	Channel        string  `json:"channel"`
-	From           float64 `json:"from"`
-	To             float64 `json:"to"`
-	PercentPerUnit float64 `json:"percent_per_unit"`
-}
+type Effect = baseline.Effect
 
 // Condition is the range learned of one environment channel.
-type Condition struct {
-	Channel string  `json:"channel"`
-	Min     float64 `json:"min"`
-	Max     float64 `json:"max"`
-	// Latest is nil if the latest window had no usable reading.
-	Latest *float64 `json:"latest"`
+type Condition = baseline.Condition
+
+// Status describes the tracks, the baseline and the firing alerts.
+func (m *Monitor) Status() Status {
+	b, cfg := &m.state.Baseline, m.cfg.baseline()
+	status := Status{
+		Time:       m.state.Now,
+		Learning:   Learning{Since: b.Since, Done: !b.Learned.IsZero(), Progress: b.Progress(cfg), Windows: b.Windows},
+		Channels:   slices.Clone(m.state.Channels),
+		Modes:      []ModeStatus{},
+		Conditions: b.Ranges(cfg, &m.state.Weather),
+		Unlearned:  b.Unlearned(cfg),
+		Alerts:     m.state.Alerts.Firing(),
+	}
+	for i, t := range m.state.Tracker.Tracks {
+		shape := t.Shape.Usual(len(status.Channels))
+		status.Modes = append(status.Modes, ModeStatus{
+			Name: t.Name, FrequencyHz: t.FrequencyHz(), Damping: t.Damping, ShapeRe: shape, ShapeIm: make([]float64, len(shape)),
+			Found: t.Found(), LastSeen: t.LastSeen, Explanation: b.Explain(cfg, &m.state.Weather, i),
+		})
+	}
+	slices.SortStableFunc(status.Modes, func(a, b ModeStatus) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
+	return status
 }

@@ -1,0 +1,191 @@
+package alert
+
+import (
+	"slices"
+	"time"
+)
+
+const (
+	// longestConfirmation caps how long a structural condition must be clear before keep_firing_for starts to
+	// count. Short of that it is the rule's own For.
+	longestConfirmation = 3 * time.Hour
+	// A pending condition is forgotten after forgetAfter, or twice its For if that is more, without evidence.
+	forgetAfter = 24 * time.Hour
+	// noTrack is the Track of a watch that is about no single mode.
+	noTrack = -1
+)
+
+// Engine holds the conditions that are pending or firing. The zero value has none. Its exported fields are its state.
+type Engine struct {
+	Watches []*watch
+}
+
+// subject is what one alert is about.
+type subject struct {
+	Rule    string
+	Signal  Signal
+	Track   int
+	Channel string
+}
+
+// watch is a condition that has been met and has not cleared.
+type watch struct {
+	subject
+	// Since is the start of the first window that met it, Met the end of the latest, and Clear the start of the
+	// first since then that was clear of it.
+	Since, Met, Clear time.Time
+	// Alert is nil while it is pending.
+	Alert *Alert
+	// Fired is the shift as it fired. Common says that the common sources could hide it.
+	FiredMean, FiredSD float64
+	Common             bool
+}
+
+// verdict is what one window says about a condition. Missing data is unsure, and changes nothing.
+type verdict int
+
+const (
+	unsure verdict = iota
+	// doubtful is evidence too weak either to raise an alert or to resolve one.
+	doubtful
+	met
+	cleared
+)
+
+// finding is a verdict on a subject.
+type finding struct {
+	subject
+	verdict verdict
+	mode    string
+	// describe gives the alert's sentence, if the verdict is met.
+	describe func(since string) string
+	// shift is set for a structural condition.
+	shift *measure
+}
+
+// Step holds the rules against the evidence of one window, and returns the alerts that resolved or fired.
+func (e *Engine) Step(rules []Rule, v *Evidence) []Alert {
+	var resolved, fired []Alert
+	for i := range rules {
+		rule := &rules[i]
+		for _, f := range e.findings(rule, v) {
+			switch a := e.apply(rule, f, v.Start, v.End); {
+			case a == nil:
+			case a.End != nil:
+				resolved = append(resolved, *a)
+			default:
+				fired = append(fired, *a)
+			}
+		}
+	}
+	return append(resolved, fired...)
+}
+
+func (e *Engine) find(s subject) *watch {
+	for _, w := range e.Watches {
+		if w.subject == s {
+			return w
+		}
+	}
+	return nil
+}
+
+// apply advances one condition by the window from start to end, and returns its alert if that fired or resolved.
+func (e *Engine) apply(rule *Rule, f finding, start, end time.Time) *Alert {
+	w := e.find(f.subject)
+	switch {
+	case f.verdict == met:
+		if w == nil {
+			w = &watch{subject: f.subject}
+			e.Watches = append(e.Watches, w)
+		}
+		return w.meet(rule, f, start, end)
+	case w == nil:
+	case w.Alert == nil:
+		if f.verdict != unsure || start.Sub(w.Met) > max(forgetAfter, 2*rule.For) {
+			e.drop(w)
+		}
+	case f.verdict == doubtful:
+		w.Clear = time.Time{}
+	case f.verdict == cleared:
+		if w.Clear.IsZero() {
+			w.Clear = start
+		}
+		if end.Sub(w.Clear) >= rule.confirmation()+rule.KeepFiringFor {
+			return e.end(w, end, "the condition has cleared")
+		}
+	}
+	return nil
+}
+
+func (r *Rule) confirmation() time.Duration {
+	if r.Signal.Kind() == Blind {
+		return 0
+	}
+	return min(r.For, longestConfirmation)
+}
+
+func (w *watch) meet(rule *Rule, f finding, start, end time.Time) *Alert {
+	if w.Since.IsZero() || w.Alert == nil && start.Sub(w.Met) > max(forgetAfter, 2*rule.For) {
+		w.Since = start
+	}
+	w.Met, w.Clear = end, time.Time{}
+	if end.Sub(w.Since) < rule.For && w.Alert == nil {
+		return nil
+	}
+	summary := f.describe(w.Since.UTC().Format("2006-01-02 15:04 UTC"))
+	if f.shift != nil {
+		w.Common = w.Common || f.shift.Common
+	}
+	if w.Alert != nil {
+		w.Alert.Summary = summary
+		return nil
+	}
+	if f.shift != nil {
+		w.FiredMean, w.FiredSD = f.shift.Mean, f.shift.SD
+	}
+	w.Alert = &Alert{
+		Rule: rule.Name, Mode: f.mode, Channel: f.Channel, Kind: rule.Signal.Kind(),
+		Severity: rule.Severity, Labels: rule.Labels, Start: end, Summary: summary,
+	}
+	return w.Alert
+}
+
+func (e *Engine) drop(w *watch) {
+	e.Watches = slices.DeleteFunc(e.Watches, func(other *watch) bool { return other == w })
+}
+
+// end drops a watch and returns its alert, resolved, or nil if it had not fired.
+func (e *Engine) end(w *watch, now time.Time, resolution string) *Alert {
+	e.drop(w)
+	return w.resolve(now, resolution)
+}
+
+func (w *watch) resolve(now time.Time, resolution string) *Alert {
+	a := w.Alert
+	if w.Alert = nil; a != nil {
+		if now.Before(a.Start) {
+			now = a.Start
+		}
+		a.End, a.Resolution = &now, resolution
+	}
+	return a
+}
+
+// Firing lists the alerts that have fired and not resolved.
+func (e *Engine) Firing() []Alert {
+	firing := []Alert{}
+	for _, w := range e.Watches {
+		if w.Alert != nil {
+			firing = append(firing, *w.Alert)
+		}
+	}
+	return firing
+}
+
+// Alarmed tells whether a structural alert is firing, or one about frequency is about to.
+func (e *Engine) Alarmed() bool {
+	return slices.ContainsFunc(e.Watches, func(w *watch) bool {
+		return w.Signal == Frequency || w.Signal == Joint || w.Alert != nil && w.Signal.Kind() == Structural
+	})
+}

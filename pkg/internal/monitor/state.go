@@ -1,0 +1,72 @@
+package monitor
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"time"
+
+	"github.com/fxamacker/cbor/v2"
+
+	"github.com/modald/modald/pkg/internal/alert"
+	"github.com/modald/modald/pkg/internal/baseline"
+	"github.com/modald/modald/pkg/internal/track"
+)
+
+// A saved state is a byte of version, the state in CBOR, and a CRC-32 of both. CBOR goes by the names of the
+// exported fields, here and in the packages below: add fields freely, and rename none.
+const stateVersion = 1
+
+// state is all that a monitor remembers. Its size does not depend on the length of the history.
+type state struct {
+	// Now is the end of the latest window.
+	Now time.Time
+	// Channels lists every channel that a shape has had, in the order of the tracks' shapes.
+	Channels     []string
+	Tracker      track.Tracker
+	Weather      baseline.Weather
+	Baseline     baseline.Baseline
+	Alerts       alert.Engine
+	Unnamed      []unnamed
+	SkippedShare float64
+	Silent       bool
+}
+
+// unnamed is a window whose poles have no tracks yet.
+type unnamed struct {
+	Frame baseline.Frame
+	Poles []track.Pole
+}
+
+// encoding shortens only the floats that lose nothing by it, and gives equal states equal bytes.
+var encoding, _ = cbor.EncOptions{
+	Sort: cbor.SortBytewiseLexical, ShortestFloat: cbor.ShortestFloat16, Time: cbor.TimeRFC3339NanoUTC,
+}.UserBufferEncMode()
+
+// decoding takes back any text that was saved, valid UTF-8 or not.
+var decoding, _ = cbor.DecOptions{UTF8: cbor.UTF8DecodeInvalid}.DecMode()
+
+// State returns all that New needs to carry on. It is versioned and may be stored.
+func (m *Monitor) State() []byte {
+	saved := bytes.NewBuffer([]byte{stateVersion})
+	if err := encoding.MarshalToBuffer(&m.state, saved); err != nil {
+		panic(fmt.Sprintf("monitor: the state has a type that CBOR cannot hold: %v", err))
+	}
+	return binary.BigEndian.AppendUint32(saved.Bytes(), crc32.ChecksumIEEE(saved.Bytes()))
+}
+
+func (s *state) decode(saved []byte) error {
+	if saved[0] != stateVersion {
+		return fmt.Errorf("the monitor's state has version %d, and this release reads up to %d: run a newer modald", saved[0], stateVersion)
+	}
+	end := len(saved) - crc32.Size
+	if end < 1 || crc32.ChecksumIEEE(saved[:end]) != binary.BigEndian.Uint32(saved[end:]) {
+		return errors.New("the monitor's state is damaged: its checksum does not match")
+	}
+	if err := decoding.Unmarshal(saved[1:end], s); err != nil {
+		return fmt.Errorf("the monitor's state is damaged: %w", err)
+	}
+	return nil
+}

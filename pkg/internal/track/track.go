@@ -1,0 +1,177 @@
+package track
+
+import (
+	"math"
+	"time"
+)
+
+// Frequencies are natural logarithms throughout, so 0.01 is about 1%.
+const (
+	// firstScatter is how far a mode is taken to move between windows until it has shown otherwise, and
+	// leastScatter the least that is ever assumed.
+	firstScatter = 0.007
+	leastScatter = 0.0015
+	// jumpShare is how often a mode moves by itself far beyond its scatter, and jumpScale how far, typically.
+	jumpShare = 0.02
+	jumpScale = 0.05
+	// farthestJump is beyond any frost or any damage that leaves the structure standing.
+	farthestJump = 0.3
+	// outlierSigmas is the distance from which one sighting alone does not move a track.
+	outlierSigmas = 3
+	// unevenness is how much modes differ in their share of a common shift.
+	unevenness = 0.25
+	// memoryWindows is the span of the running averages of scatter and shape.
+	memoryWindows = 64
+	// recentWindows is the span of Track.Recent.
+	recentWindows = 10
+	// A track is lost when Recent falls below lostShare of its usual value, and found again above foundShare.
+	lostShare  = 0.15
+	foundShare = 0.25
+	// reliableShare is the share of windows that must have had a mode for its absence to be news.
+	reliableShare = 0.7
+)
+
+// Pole is one identified mode, not yet known to belong to any track.
+type Pole struct {
+	// LogHz is the log of its frequency, and Variance that of LogHz, or 0 if unknown.
+	LogHz, Variance float64
+	Damping         float64
+	Shape           Vector
+	// Index is its place among the modes of its window.
+	Index int
+}
+
+// Sighting is where a pole was seen.
+type Sighting struct {
+	WindowStart time.Time
+	Index       int
+}
+
+// Track is one cluster of the mixture. Until it has a name it is a candidate, which may be a run of strays.
+type Track struct {
+	Name string
+	// Given says that the operator chose the name.
+	Given bool
+	// Level is where the mode is now, Scatter the variance of the next sighting about it, and Centre its
+	// long-run mean.
+	Level, Scatter, Centre float64
+	Damping                float64
+	Shape                  Shape
+	// Seen counts the windows that had it, of the Age since it began, and Missed those since the last that did.
+	Seen, Age, Missed int
+	LastSeen          time.Time
+	// Recent is the share of the latest windows that had it.
+	Recent float64
+	// Lost says that it has stopped appearing, so that the odd pole near it is probably a stray. Overdue
+	// says that it had been there nearly always.
+	Lost, Overdue bool
+	// Outlier is the distance of the last sighting, if that was too far to follow.
+	Outlier float64
+	// Carried is how far other modes have moved Level since the last sighting.
+	Carried float64
+	// Evidence is the log of how much likelier a candidate's poles are as a mode than as strays.
+	Evidence  float64
+	Sightings []Sighting
+}
+
+// Found is the share of windows that had the mode.
+func (t *Track) Found() float64 { return float64(t.Seen) / float64(t.Age) }
+
+// FrequencyHz is the mode's long-run frequency.
+func (t *Track) FrequencyHz() float64 { return math.Exp(t.Centre) }
+
+// presenceOdds is the mixture's prior weight: the odds that a window has this mode, which grow with its count.
+func (t *Track) presenceOdds() float64 {
+	share := min((float64(t.Seen)+0.5)/(float64(t.Age)+1.5), 0.95)
+	if t.Lost {
+		share = min(share, foundShare)
+	}
+	return share / (1 - share)
+}
+
+// variance is that of a sighting about Level. It grows while the mode goes unseen.
+func (t *Track) variance(p Pole) float64 {
+	const doublingWindows, mostGrowth = 12, 4
+	growth := min(1+float64(t.Missed)/doublingWindows, mostGrowth)
+	return max(t.Scatter, p.Variance)*growth + square(unevenness*t.Carried)
+}
+
+// logDensity is the predictive density of a pole's frequency: Student's t with four degrees of freedom, as
+// the centre and scatter are integrated out, and for a named track a wide tail for sudden damage.
+func (t *Track) logDensity(p Pole, s shift) float64 {
+	distance := math.Abs(p.LogHz - t.Level - s.size)
+	if distance > farthestJump {
+		return math.Inf(-1)
+	}
+	variance := t.variance(p) + square(s.spread)
+	base := 1 + distance*distance/(4*variance)
+	density := 0.375 / (base * base * math.Sqrt(base*variance))
+	if t.Name != "" {
+		density += jumpShare * math.Exp(-distance/jumpScale) / (2 * jumpScale)
+	}
+	return math.Log(density)
+}
+
+// follow moves the track towards a sighting and returns how far.
+func (t *Track) follow(p Pole, s shift) float64 {
+	const steadyGain = 0.4
+	distance, variance := p.LogHz-t.Level-s.size, t.variance(p)
+	limit := outlierSigmas * math.Sqrt(variance+square(s.spread))
+	gain := max(1/float64(t.Seen+1), 1-(1-steadyGain)*t.Scatter/(t.Scatter+square(s.spread)+square(unevenness*t.Carried)))
+	previous := t.Outlier
+	t.Outlier = 0
+	switch {
+	case math.Abs(distance) <= limit:
+	case distance*previous > 0 && math.Abs(distance-previous) < math.Abs(distance):
+		gain = 1
+	default:
+		t.Outlier, gain = distance, 0
+	}
+	if s.size == 0 {
+		t.Scatter += (min(distance*distance, limit*limit) - t.Scatter) / float64(min(t.Seen+2, memoryWindows))
+		t.Scatter = max(t.Scatter, leastScatter*leastScatter)
+	}
+	t.Level += s.size + gain*distance
+	return s.size + gain*distance
+}
+
+// record counts a sighting.
+func (t *Track) record(p Pole, windowStart time.Time) {
+	t.Seen++
+	t.Missed, t.Carried, t.LastSeen = 0, 0, windowStart
+	t.Centre += (t.Level - t.Centre) / float64(t.Seen)
+	if p.Damping > 0 {
+		if t.Damping == 0 {
+			t.Damping = p.Damping
+		}
+		t.Damping *= math.Pow(p.Damping/t.Damping, 1/float64(min(t.Seen, memoryWindows)))
+	}
+	if !t.Lost && t.Outlier == 0 {
+		t.Shape.Add(p.Shape, memoryWindows)
+	}
+	if t.Name == "" {
+		t.Sightings = append(t.Sightings, Sighting{windowStart, p.Index})
+	}
+	t.age(1)
+}
+
+// miss counts a window without the mode, in which the others moved by common.
+func (t *Track) miss(common float64) {
+	t.Missed++
+	t.Level += common
+	t.Carried += common
+	t.age(0)
+}
+
+func (t *Track) age(present float64) {
+	t.Age++
+	t.Recent += (present - t.Recent) / float64(min(t.Age, recentWindows))
+	switch {
+	case t.Lost && t.Recent > foundShare:
+		t.Lost, t.Overdue = false, false
+	case !t.Lost && t.Recent < lostShare*t.Found():
+		t.Lost, t.Overdue = true, float64(t.Seen) >= reliableShare*float64(t.Age-t.Missed)
+	}
+}
+
+func square(x float64) float64 { return x * x }

@@ -1,0 +1,131 @@
+// Package track decides which mode of one window is which of the last.
+//
+// The tracks are the clusters of a Dirichlet-process mixture over log frequency and shape, inferred one window
+// at a time. A pole joins a cluster in proportion to the cluster's count and predictive density, or opens a new
+// one in proportion to the rate of strays, and a window gives a cluster at most one pole.
+package track
+
+import (
+	"math"
+	"slices"
+	"time"
+)
+
+const (
+	// mostTracks and mostCandidates bound the state, and the work for one window.
+	mostTracks     = 64
+	mostCandidates = 96
+	// leastStrayRate is the fewest new clusters a window is ever expected to open.
+	leastStrayRate = 0.3
+	// strayRange is the span of log frequency over which strays are taken to fall.
+	strayRange = 2
+)
+
+// Tracker holds the tracks of one structure. The zero value has none. Its exported fields are its state.
+type Tracker struct {
+	// Tracks are the named clusters, in the order in which they were named. None is ever removed.
+	Tracks     []*Track
+	Candidates []*Track
+	// StrayRate is the mixture's concentration: how many new clusters a window opens.
+	StrayRate float64
+	Windows   int
+}
+
+// Naming says that a pole of this or an earlier window has turned out to belong to Tracks[Track].
+type Naming struct {
+	Sighting
+	Track int
+}
+
+// Step takes the poles of the next window. It returns those that belong to tracks, and those of earlier windows
+// that do so now.
+func (tr *Tracker) Step(windowStart time.Time, poles []Pole) []Naming {
+	tr.Windows++
+	matched, s := tr.matchTracks(poles)
+	var names []Naming
+	for i, j := range matched {
+		if j >= 0 {
+			names = append(names, Naming{Sighting{windowStart, poles[j].Index}, i})
+		}
+	}
+	common := advance(tr.Tracks, poles, matched, s, windowStart)
+	tr.keepOrder()
+	tr.stepCandidates(windowStart, unmatched(poles, matched), common)
+	return append(names, tr.promote()...)
+}
+
+// advance updates tracks with their poles, and returns the median of their moves, which the unseen ones follow.
+func advance(tracks []*Track, poles []Pole, matched []int, s shift, windowStart time.Time) float64 {
+	var moves []float64
+	for i, j := range matched {
+		if j >= 0 {
+			moves = append(moves, tracks[i].follow(poles[j], s))
+			tracks[i].record(poles[j], windowStart)
+		}
+	}
+	common := s.size
+	if n := len(moves); n >= 2 {
+		slices.Sort(moves)
+		common = (moves[n/2] + moves[(n-1)/2]) / 2
+	}
+	for i, j := range matched {
+		if j < 0 {
+			tracks[i].miss(common)
+		}
+	}
+	return common
+}
+
+func unmatched(poles []Pole, matched []int) []Pole {
+	var rest []Pole
+	for j, p := range poles {
+		if !slices.Contains(matched, j) {
+			rest = append(rest, p)
+		}
+	}
+	return rest
+}
+
+// keepOrder holds modes that shape cannot tell apart in their usual order of frequency, so that a mix-up
+// between neighbours does not last.
+func (tr *Tracker) keepOrder() {
+	for _, low := range tr.Tracks {
+		for _, high := range tr.Tracks {
+			crossed := low.Centre < high.Centre && low.Level > high.Level
+			if crossed && !low.Lost && !high.Lost && low.Shape.resembles(&high.Shape) && high.Shape.resembles(&low.Shape) {
+				low.Level, high.Level = high.Level, low.Level
+			}
+		}
+	}
+}
+
+// stepCandidates gives the poles that no track took to the candidates, and opens new ones for the rest.
+func (tr *Tracker) stepCandidates(windowStart time.Time, poles []Pole, common float64) {
+	m := tr.newMatcher(tr.Candidates, poles)
+	matched, _ := m.match(shift{})
+	for i, c := range tr.Candidates {
+		c.Evidence -= math.Log1p(c.presenceOdds())
+		if j := matched[i]; j >= 0 {
+			c.Evidence += m.gain[i][j]
+		}
+	}
+	for i, j := range matched {
+		if c := tr.Candidates[i]; j >= 0 {
+			c.follow(poles[j], shift{})
+			c.record(poles[j], windowStart)
+		} else {
+			c.miss(common)
+		}
+	}
+	tr.Candidates = slices.DeleteFunc(tr.Candidates, (*Track).hopeless)
+	strays := unmatched(poles, matched)
+	if tr.Windows > 1 {
+		tr.StrayRate += (float64(len(strays)) - tr.StrayRate) / float64(min(tr.Windows, memoryWindows))
+	}
+	for _, p := range strays[:min(len(strays), mostCandidates-len(tr.Candidates))] {
+		c := &Track{Level: p.LogHz, Scatter: max(firstScatter*firstScatter, 2*p.Variance)}
+		c.record(p, windowStart)
+		tr.Candidates = append(tr.Candidates, c)
+	}
+	tr.mergeCandidates()
+}
