@@ -1,7 +1,10 @@
 // Package alert turns evidence about a structure into alerts that fire and resolve. Time is an argument.
 package alert
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // Kind tells an alert about the structure from one about the monitor's ability to see it.
 type Kind string
@@ -30,4 +33,19 @@ type Alert struct {
 	Summary string `json:"summary"`
 	// Resolution says in a few words why it ended.
 	Resolution string `json:"resolution,omitempty"`
+}
+
+// Merge brings a list of alerts up to date with those that have since fired or resolved.
+func Merge(history, changes []Alert) []Alert {
+	for _, change := range changes {
+		i := slices.IndexFunc(history, func(a Alert) bool {
+			return a.End == nil && a.Rule == change.Rule && a.Mode == change.Mode && a.Channel == change.Channel
+		})
+		if i < 0 {
+			history = append(history, change)
+		} else {
+			history[i] = change
+		}
+	}
+	return history
 }

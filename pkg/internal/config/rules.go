@@ -1,58 +1,207 @@
 package config
 
 import (
+	"cmp"
+	"errors"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/modald/modald/pkg/internal/alert"
-	"github.com/modald/modald/pkg/internal/monitor"
-	"github.com/modald/modald/pkg/internal/track"
+	"github.com/modald/modald/pkg/internal/text"
 )
 
 const (
-	defaultLearn = 30 * day
-	// minLearnWindows is the fewest windows from which a baseline can be fitted.
-	minLearnWindows = 20
+	maxRules           = 100
+	defaultProbability = 0.99
+	defaultSeverity    = "warning"
 )
 
-// NamedMode gives a name to the mode nearest a frequency.
-type NamedMode struct {
-	Name        string  `yaml:"name,required"`
-	FrequencyHz float64 `yaml:"frequency_hz,required"`
-}
+var (
+	learnedModePattern = regexp.MustCompile(`^mode-[1-9]\d*$`)
+	// labelPattern is what Alertmanager accepts.
+	labelPattern = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]*$`)
+	// ownLabels identify an alert.
+	ownLabels = []string{"alertname", "structure", "rule", "mode", "channel", "severity", "kind"}
+)
 
-// Baseline says how the healthy behaviour is learned.
-type Baseline struct {
-	Learn time.Duration `yaml:"learn"`
-}
-
-func (b *Baseline) setDefaults() { b.Learn = defaultLearn }
-
-// Rule is an alert rule as a settings file gives it.
+// Rule is an alert rule as a settings file gives it. One without a signal adjusts the default rule of its name.
 type Rule struct {
-	Name        string        `yaml:"name,required"`
-	Signal      string        `yaml:"signal"`
-	Direction   string        `yaml:"direction" enum:"down,up,both"`
-	Change      string        `yaml:"change"`
-	Probability float64       `yaml:"probability,percent"`
-	For         time.Duration `yaml:"for"`
-	Severity    string        `yaml:"severity"`
+	Name          string            `yaml:"name,required"`
+	Signal        string            `yaml:"signal" enum:"frequency,damping,shape,joint,stream-silent,channel-faulty,windows-skipped,mode-lost,conditions-not-learned"`
+	Enabled       *bool             `yaml:"enabled"`
+	Modes         []string          `yaml:"modes"`
+	Direction     string            `yaml:"direction" enum:"down,up,both"`
+	Change        Change            `yaml:"change"`
+	Probability   float64           `yaml:"probability,percent"`
+	For           *time.Duration    `yaml:"for"`
+	KeepFiringFor *time.Duration    `yaml:"keep_firing_for"`
+	Severity      string            `yaml:"severity"`
+	Labels        map[string]string `yaml:"labels"`
 }
 
-// MonitorConfig says how to track the structure's modes and when to alert.
-func (s *Structure) MonitorConfig() monitor.Config {
-	cfg := monitor.Config{Environment: s.Environment, Learn: s.Baseline.Learn, Rules: alert.Defaults()}
-	for _, m := range s.Modes {
-		cfg.Modes = append(cfg.Modes, track.Named(m))
-	}
-	return cfg
+// Change is a size of shift, written as 1% or 0.05 Hz.
+type Change struct {
+	alert.Change
+	// bare says that it had no unit.
+	bare bool
 }
 
-// checkMonitoring checks modes, baseline and alerts against the rest of the structure.
-func (s *Structure) checkMonitoring(at place) {
-	if least := minLearnWindows * s.Hop; at.allOK("window", "hop") && s.Baseline.Learn < least {
-		at.key("baseline").key("learn").errorf("%s is under %d windows: make it at least %s",
-			FormatDuration(s.Baseline.Learn), minLearnWindows, FormatDuration(least))
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (c *Change) UnmarshalText(data []byte) (err error) {
+	value := strings.ToLower(strings.TrimSpace(string(data)))
+	if number, ok := strings.CutSuffix(value, "hz"); ok {
+		c.Hz, err = parseNumber(number)
+	} else {
+		c.Ratio, err = parseRatio(value)
+		c.bare = !strings.HasSuffix(value, "%")
 	}
-	checkDistinct(len(s.Modes), func(i int) (string, place) { return s.Modes[i].Name, at.key("modes").index(i).key("name") })
-	checkDistinct(len(s.Alerts), func(i int) (string, place) { return s.Alerts[i].Name, at.key("alerts").index(i).key("name") })
+	switch {
+	case errors.Is(err, errComma):
+		return err
+	case err != nil:
+		return errors.New("is not a change: give a percentage or a frequency, such as 1% or 0.05 Hz")
+	case c.Hz+c.Ratio <= 0:
+		return errors.New("must be above zero: direction says which way")
+	}
+	return nil
+}
+
+// base returns what the rule's keys are laid over, and false if it names neither a signal nor a default rule.
+func (r *Rule) base() (alert.Rule, bool) {
+	signal := alert.Signal(r.Signal)
+	for _, d := range alert.Defaults() {
+		if signal == "" && d.Name == r.Name || signal == d.Signal && signal.Kind() == alert.Blind {
+			return d, true
+		}
+	}
+	rule := alert.Rule{Signal: signal, Direction: alert.Down, Probability: defaultProbability, Severity: defaultSeverity}
+	if signal == alert.Damping {
+		rule.Direction = alert.Up
+	}
+	return rule, signal != ""
+}
+
+func (r *Rule) resolved() alert.Rule {
+	rule, _ := r.base()
+	rule.Name, rule.Modes, rule.Labels = r.Name, r.Modes, r.Labels
+	rule.Direction = cmp.Or(alert.Direction(r.Direction), rule.Direction)
+	rule.Change = cmp.Or(r.Change.Change, rule.Change)
+	rule.Probability = cmp.Or(r.Probability, rule.Probability)
+	rule.Severity = cmp.Or(r.Severity, rule.Severity)
+	rule.For = *cmp.Or(r.For, &rule.For)
+	rule.KeepFiringFor = *cmp.Or(r.KeepFiringFor, &rule.KeepFiringFor)
+	return rule
+}
+
+// rulesInForce adds the defaults to the rules given. A structural rule of the operator's own, or an empty list,
+// takes the place of all structural defaults. A default about blindness gives way only to a rule on its signal.
+func rulesInForce(given []Rule) []alert.Rule {
+	var rules []alert.Rule
+	defaults, ownStructural := alert.Defaults(), given != nil && len(given) == 0
+	for _, r := range given {
+		rule := r.resolved()
+		defaults = slices.DeleteFunc(defaults, func(d alert.Rule) bool {
+			return d.Name == rule.Name || d.Signal == rule.Signal && d.Signal.Kind() == alert.Blind
+		})
+		if r.Enabled == nil || *r.Enabled {
+			rules = append(rules, rule)
+			ownStructural = ownStructural || r.Signal != "" && rule.Signal.Kind() == alert.Structural
+		}
+	}
+	for _, d := range defaults {
+		if !ownStructural || d.Signal.Kind() == alert.Blind {
+			rules = append(rules, d)
+		}
+	}
+	return rules
+}
+
+func (r *Rule) check(at place) {
+	checkName(at.key("name"), r.Name)
+	checkName(at.key("severity"), r.Severity)
+	for _, label := range slices.Sorted(maps.Keys(r.Labels)) {
+		if here := at.key("labels").key(label); !labelPattern.MatchString(label) || strings.HasPrefix(label, "__") {
+			here.errorf("%s cannot be a label: use ASCII letters, digits and _, starting with a letter", text.Quote(label))
+		} else if slices.Contains(ownLabels, label) {
+			here.errorf("modald sets this label itself: choose another name")
+		}
+	}
+	if !at.allOK("name", "signal") {
+		return
+	}
+	if _, ok := r.base(); !ok {
+		var defaults []string
+		for _, d := range alert.Defaults() {
+			defaults = append(defaults, d.Name)
+		}
+		at.key("signal").errorf("is missing, and %s is no default rule to adjust: %s", text.Quote(r.Name), suggest(r.Name, defaults))
+		return
+	}
+	if rule := r.resolved(); rule.Signal.Kind() == alert.Blind {
+		checkBlindRule(at, rule)
+	} else {
+		r.checkShift(at, rule)
+	}
+}
+
+func checkBlindRule(at place, rule alert.Rule) {
+	idle := []string{"direction", "change", "probability"}
+	if rule.Signal != alert.ModeLost {
+		idle = append(idle, "modes")
+	}
+	if rule.Signal == alert.StreamSilent {
+		idle = append(idle, "keep_firing_for")
+		if rule.For < time.Second {
+			at.key("for").errorf("is %s: a stream must be silent for at least 1s", FormatDuration(rule.For))
+		}
+	}
+	for _, name := range idle {
+		if at.key(name).given() {
+			at.key(name).errorf("means nothing for signal %s: leave it out", rule.Signal)
+		}
+	}
+}
+
+func (r *Rule) checkShift(at place, rule alert.Rule) {
+	switch change := at.key("change"); {
+	case rule.Change == alert.Change{}:
+		change.errorf("is missing: say how large a shift to look for, such as 1%%")
+	case rule.Change.Hz > 0 && rule.Signal != alert.Frequency:
+		change.errorf("is in Hz, which suits only signal frequency: give a percentage")
+	case r.Change.bare && rule.Signal != alert.Shape:
+		change.errorf("has no unit: write it as a percentage, such as 1%%, or for a frequency in Hz")
+	case rule.Change.Ratio >= 1 && rule.Direction == alert.Down:
+		change.errorf("is %s: nothing can fall by 100%% or more", rule.Change)
+	}
+	if rule.Signal == alert.Shape && rule.Direction != alert.Down {
+		at.key("direction").errorf("is %s, but the MAC with the learned shape can only fall: leave it out", rule.Direction)
+	}
+	if at.key("probability").given() && (r.Probability < 0.5 || r.Probability >= 1) {
+		at.key("probability").errorf("is %g: it must be at least 0.5 and below 1, such as 0.99 or 99%%", r.Probability)
+	}
+}
+
+// checkRules checks the rules against each other and the modes that the operator has named.
+func checkRules(at place, rules []Rule, named []string) {
+	if len(rules) > maxRules {
+		at.errorf("lists %d rules, and the limit is %d", len(rules), maxRules)
+	}
+	checkDistinct(len(rules), func(i int) (string, place) { return rules[i].Name, at.index(i).key("name") })
+	silences := 0
+	for i, r := range rules {
+		if r.resolved().Signal == alert.StreamSilent {
+			if silences++; silences > 1 {
+				at.index(i).key("signal").errorf("only one rule can watch %s", alert.StreamSilent)
+			}
+		}
+		for j, mode := range r.Modes {
+			if !slices.Contains(named, mode) && !learnedModePattern.MatchString(mode) {
+				at.index(i).key("modes").index(j).errorf("%s is neither named under modes nor a learned name: %s",
+					text.Quote(mode), suggest(mode, append(slices.Clone(named), "mode-1", "mode-2")))
+			}
+		}
+	}
 }

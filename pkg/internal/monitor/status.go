@@ -12,10 +12,8 @@ import (
 // Status is what the monitor knows, in an engineer's terms. Every number in it is finite.
 type Status struct {
 	// Time is the end of the latest window.
-	Time time.Time `json:"cmp"
-"slices"
-"time"`
-	Learning Learning `json:"learning"`
+	Time     time.Time `json:"time"`
+	Learning Learning  `json:"learning"`
 	// Channels names the elements of the modes' shapes.
 	Channels []string `json:"channels"`
 	// Modes are the tracks, by rising frequency.
