@@ -77,6 +77,12 @@ func Legend(keys []Key) template.HTML {
 	return template.HTML(b.String())
 }
 
+// SettledY returns the y axis with its range fixed, for a chart that stands beside this one.
+func (c Chart) SettledY() Axis {
+	y := c.newPlot().y
+	return Axis{Min: y.Min, Max: y.Max}
+}
+
 func (c Chart) newPlot() *plot {
 	x, y := emptyExtent(), emptyExtent()
 	for _, l := range c.Layers {
