@@ -17,7 +17,7 @@ import (
 func (d *decoder) document(data []byte) *yaml.Node {
 	decoded, guessed := text.Decode(data)
 	d.codePage = guessed
-	source := d.variables.mark(plainSpaces(string(decoded)))
+	source := d.variables.mark(plainSpaces(fencePattern.ReplaceAllString(string(decoded), "")))
 
 	var roots []*yaml.Node
 	for parser := yaml.NewDecoder(strings.NewReader(source)); ; {
@@ -44,7 +44,11 @@ func (d *decoder) document(data []byte) *yaml.Node {
 	return roots[0]
 }
 
-var quotedOrOddPattern = regexp.MustCompile(`"[^"\n]*"|'[^'\n]*'|[^\x00-\x7f]`)
+var (
+	// fencePattern matches the lines that come along when an example is copied from Markdown.
+	fencePattern       = regexp.MustCompile("(?m)^```\\w*$")
+	quotedOrOddPattern = regexp.MustCompile(`"[^"\n]*"|'[^'\n]*'|[^\x00-\x7f]`)
+)
 
 // plainSpaces mends what text pasted from a web page brings along outside quotes: it makes non-breaking
 // spaces ordinary and drops the characters that have no width.

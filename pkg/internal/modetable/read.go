@@ -121,6 +121,9 @@ func (r *reader) checkValues() error {
 			}
 		}
 	}
+	if row := slices.IndexFunc(r.frequency.values, math.IsNaN); row >= 0 {
+		r.warnf("line %d has no frequency; it and any others like it give no mode", r.Lines[row])
+	}
 	return r.checkDampingUnit()
 }
 

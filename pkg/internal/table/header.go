@@ -91,6 +91,8 @@ func (l *layout) joinStamp(above []line) bool {
 
 var (
 	wideGap = regexp.MustCompile(`\t|\s{2,}`)
+	// endsInFraction matches a number with a word before it.
+	endsInFraction = regexp.MustCompile(`^\S+ -?\d+[.,]\d\d+$`)
 	// unitPattern matches a cell of a row of units, or of the rule that some programs draw under a header.
 	unitPattern = regexp.MustCompile(`^(\[.*\]|\(.*\)|[-=_]+|%.*|°.*|.+/.+|[mµμunk]?(s|g|m|V|Hz|N|Pa|rad|ε)|[GK]|` +
 		`(?i:hz|m?secs?|(milli|micro)?seconds?|min|deg ?[cf]?|degrees?|volts?|gal|counts?|(micro)?strain|ratio|utc|units?|hh:mm.*|yyyy.*|dd\.mm.*))$`)
@@ -144,9 +146,10 @@ const (
 
 func (l *layout) roleOf(cells []string) role {
 	needed, named, unitCells, numbers, filled := 0, 0, 0, 0, 0
+	alone := !slices.ContainsFunc(l.columns[1:], func(c form) bool { return c.kind != Empty })
 	for i, c := range l.columns {
 		// An index often has no name.
-		wanted := c.kind != Empty && (i > 0 || len(l.columns) == 1)
+		wanted := c.kind != Empty && (i > 0 || alone)
 		if wanted {
 			needed++
 		}
@@ -159,7 +162,7 @@ func (l *layout) roleOf(cells []string) role {
 		}
 		if unitPattern.MatchString(cells[i]) {
 			unitCells++
-		} else if isValue(cells[i]) {
+		} else if isValue(cells[i]) || endsInFraction.MatchString(cells[i]) {
 			numbers++
 		}
 	}
@@ -192,6 +195,7 @@ func hasWordAndUnit(cell string) bool {
 // nameColumns finds the names and the units among the lines above the body.
 func (t *Table) nameColumns(l *layout, above []line) error {
 	var names, unitRow []string
+	var stray line
 	best := title
 	for _, header := range above {
 		cells := l.headerCells(header.text)
@@ -199,8 +203,13 @@ func (t *Table) nameColumns(l *layout, above []line) error {
 		case r == units && unitRow == nil:
 			unitRow = cells
 		case r > units && r >= best:
-			names, best, unitRow = cells, r, nil
+			names, best, unitRow, stray = cells, r, nil, line{}
+		case r == title && names != nil && len(cells) >= len(names) && hasDigit(header.text):
+			stray = header
 		}
+	}
+	if stray.number > 0 {
+		t.warnf("line %d, below the names, is not a row of numbers and was passed over: %s", stray.number, text.Quote(stray.text))
 	}
 	// Short names such as N, V, G look like units, but units repeat.
 	if names == nil && len(slices.Compact(slices.Sorted(slices.Values(unitRow)))) == len(l.columns) {

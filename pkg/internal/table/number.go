@@ -6,6 +6,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
+
+	"golang.org/x/text/width"
 )
 
 // missingMarks are what programs write for no value, in lower case.
@@ -59,13 +62,13 @@ var (
 
 // parseDressed reads a number as a spreadsheet shows it: 1,234.5, −3, 0.5%, or kept as text by ' or ="…".
 func parseDressed(cell string, decimal byte) (float64, bool) {
-	if !strings.ContainsAny(cell, "0123456789") {
+	if !strings.ContainsFunc(cell, unicode.IsDigit) || strings.Contains(cell, ":") {
 		return 0, false
 	}
 	if inner, ok := strings.CutPrefix(cell, `="`); ok {
 		cell = strings.TrimSuffix(inner, `"`)
 	}
-	cell, percent := strings.CutSuffix(typography.Replace(cell), "%")
+	cell, percent := strings.CutSuffix(typography.Replace(width.Fold.String(cell)), "%")
 	if cell = strings.TrimSpace(cell); grouped[decimal].MatchString(cell) {
 		cell = strings.Map(func(r rune) rune {
 			if r != rune(decimal) && strings.ContainsRune("., ", r) {

@@ -2,7 +2,6 @@ package table
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -204,7 +203,7 @@ func (l *layout) lineOf(s string) int {
 func (l *layout) judgeColumns(rows []string, decimal byte) error {
 	cells := l.dataRows(rows)
 	if len(cells) == 0 {
-		return errors.New("no line holds a row of numbers" + l.example())
+		return l.noRows()
 	}
 	widths := make([]int, len(cells))
 	for i, row := range cells {
@@ -222,9 +221,7 @@ func (l *layout) judgeColumns(rows []string, decimal byte) error {
 				votes[classify(row[i], &evidence[i])]++
 			}
 		}
-		if votes[Empty] = 0; slices.Max(votes[:]) > 0 {
-			l.columns[i].kind = Kind(slices.Index(votes[:], slices.Max(votes[:])))
-		}
+		l.columns[i].kind = elect(votes)
 		overall.point += evidence[i].point
 		overall.comma += evidence[i].comma
 	}
@@ -241,6 +238,21 @@ func (l *layout) judgeColumns(rows []string, decimal byte) error {
 		l.columns[i].decimal = '.'
 	}
 	return nil
+}
+
+// elect gives a column its kind. One with a fair share of numbers among its words is a column of numbers
+// with mistakes, which must be reported and not passed over.
+func elect(votes [Words + 1]int) Kind {
+	const wordsPerValue = 4
+	switch values := max(votes[Number], votes[Stamp]); {
+	case votes[Words] > wordsPerValue*values:
+		return Words
+	case values == 0:
+		return Empty
+	case votes[Stamp] > votes[Number]:
+		return Stamp
+	}
+	return Number
 }
 
 // dataRows splits the rows that hold a value. If most begin with one, those that begin with a word are titles.
@@ -266,10 +278,11 @@ func isValue(cell string) bool {
 	return kind == Number || kind == Stamp
 }
 
-func (l *layout) example() string {
+func (l *layout) noRows() error {
 	last := strings.TrimSpace(l.body.rest)
-	if last = last[strings.LastIndexByte(last, '\n')+1:]; last == "" {
-		return ""
+	start := strings.LastIndexByte(last, '\n') + 1
+	if last = last[start:]; start == 0 || !hasDigit(last) {
+		return fmt.Errorf("the file has no rows of numbers, only a header or other text such as %s", text.Quote(last))
 	}
-	return fmt.Sprintf(" (line %d is %s): if this is a table, give its --separator", l.lineOf(last), text.Quote(last))
+	return fmt.Errorf("no line holds a row of plain numbers (line %d is %s): take any units out of the cells, or give --separator", l.lineOf(last), text.Quote(last))
 }
