@@ -32,6 +32,8 @@ type Effect struct {
 	From           float64 `json:"from"`
 	To             float64 `json:"to"`
 	PercentPerUnit float64 `json:"percent_per_unit"`
+	// Unit is "degree" for the thermometer, and else "unit".
+	Unit string `json:"unit"`
 }
 
 // Condition is the range learned of one environment channel.
@@ -76,7 +78,7 @@ func (b *Baseline) thermalEffects(cfg Config, track int) []Effect {
 		}
 		if cfg.Thermometer != "" && to-from >= leastRangeC && b.Modes[track].Fits[r].Count >= leastSightings {
 			slope := b.slope(cfg, track, r, Conditions{Heat: steadyHeat(from)}, Conditions{Heat: steadyHeat(to)}, to-from)
-			effects = append(effects, Effect{cfg.Thermometer, from, to, slope})
+			effects = append(effects, Effect{cfg.Thermometer, from, to, slope, "degree"})
 		}
 	}
 	return effects
@@ -89,7 +91,7 @@ func (b *Baseline) otherEffects(cfg Config, w *Weather, track int) []Effect {
 			from, to := b.Latest, b.Latest
 			from.Extras, to.Extras = slices.Clone(from.Extras), slices.Clone(to.Extras)
 			from.Extras[i], to.Extras[i] = [2]float64{s.Min, s.Min}, [2]float64{s.Max, s.Max}
-			effects = append(effects, Effect{name, s.Min, s.Max, b.slope(cfg, track, b.Latest.Regime, from, to, s.Max-s.Min)})
+			effects = append(effects, Effect{name, s.Min, s.Max, b.slope(cfg, track, b.Latest.Regime, from, to, s.Max-s.Min), "unit"})
 		}
 	}
 	return effects

@@ -1,0 +1,51 @@
+package cli
+
+import (
+	"fmt"
+
+	"github.com/modald/modald/pkg/internal/config"
+	"github.com/modald/modald/pkg/internal/store"
+)
+
+// structureFlags pick one structure of a settings file. A command embeds them with the tag embed:"".
+type structureFlags struct {
+	Config    string `short:"c" required:"" placeholder:"FILE" help:"The settings file."`
+	Structure string `required:"" placeholder:"ID" help:"The id of the structure."`
+}
+
+func (f *structureFlags) load() (*config.Config, *config.Structure, error) {
+	cfg, err := config.Load(f.Config)
+	if err != nil {
+		return nil, nil, err
+	}
+	structure, err := cfg.Structure(f.Structure)
+	return cfg, structure, err
+}
+
+// stored is a structure that has a history in the database.
+type stored struct {
+	*config.Structure
+	db    *store.Store
+	saved store.Saved
+}
+
+// withStored runs use on the structure's history, which a daemon may be adding to meanwhile.
+func (f *structureFlags) withStored(s *session, use func(stored) error) error {
+	cfg, structure, err := f.load()
+	if err != nil {
+		return err
+	}
+	db, err := store.Attach(s.ctx, cfg.StoreLocation())
+	if err != nil {
+		return err
+	}
+	defer db.Close()
+	saved, err := db.Load(s.ctx, structure.ID)
+	if err != nil {
+		return err
+	}
+	if saved.LastWindowStart.IsZero() {
+		return fmt.Errorf("no window of %s is stored yet: run the daemon with these settings and send it data first", structure.ID)
+	}
+	return use(stored{structure, db, saved})
+}
