@@ -69,10 +69,11 @@ func Connect(cfg config.NATS, embedded *Server, log *slog.Logger) (*Client, erro
 		requests: semaphore.NewWeighted(maxOpening), backlogs: semaphore.NewWeighted(maxBacklogPulls), pullExpiry: pullExpiry,
 	}
 	c.epoch, c.endEpoch = context.WithCancelCause(context.Background())
-	options, err := c.identity()
-	if err != nil {
-		return nil, err
+	options := Login(cfg)
+	if embedded != nil {
+		options = embedded.clientOptions()
 	}
+	var err error
 	if c.conn, err = nats.Connect(cfg.URL.Reveal(), append(options, c.behaviour()...)...); err != nil {
 		return nil, fmt.Errorf("connecting to NATS: %w", err)
 	}
@@ -83,12 +84,10 @@ func Connect(cfg config.NATS, embedded *Server, log *slog.Logger) (*Client, erro
 	return c, nil
 }
 
-func (c *Client) identity() ([]nats.Option, error) {
-	if c.embedded != nil {
-		return c.embedded.clientOptions(), nil
-	}
+// Login returns the options that give a client the credentials and the TLS of cfg.
+func Login(cfg config.NATS) []nats.Option {
 	var options []nats.Option
-	switch cfg := c.cfg; {
+	switch {
 	case cfg.CredentialsFile != "":
 		options = append(options, nats.UserCredentials(cfg.CredentialsFile))
 	case cfg.Token != "":
@@ -96,13 +95,13 @@ func (c *Client) identity() ([]nats.Option, error) {
 	case cfg.User != "":
 		options = append(options, nats.UserInfo(cfg.User, cfg.Password.Reveal()))
 	}
-	if tls := c.cfg.TLS; tls.CAFile != "" {
-		options = append(options, nats.RootCAs(tls.CAFile))
+	if cfg.TLS.CAFile != "" {
+		options = append(options, nats.RootCAs(cfg.TLS.CAFile))
 	}
-	if tls := c.cfg.TLS; tls.CertFile != "" {
-		options = append(options, nats.ClientCert(tls.CertFile, tls.KeyFile))
+	if cfg.TLS.CertFile != "" {
+		options = append(options, nats.ClientCert(cfg.TLS.CertFile, cfg.TLS.KeyFile))
 	}
-	return options, nil
+	return options
 }
 
 func (c *Client) behaviour() []nats.Option {

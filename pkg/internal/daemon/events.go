@@ -1,0 +1,82 @@
+package daemon
+
+import (
+	"context"
+	"time"
+
+	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/store"
+)
+
+// longestListen is the most that one look at the clock adds to a silence. Looks come with each heartbeat,
+// so after a longer pause the daemon itself was frozen or busy, and samples may be on their way.
+const longestListen = 2 * slowestBeat
+
+// attend does what no message prompts.
+func (p *pipeline) attend(ctx context.Context) error {
+	if seen := p.resetSeen.Swap(nil); seen != nil && seen.After(p.resetDone) {
+		if err := p.apply(ctx, monitor.Reset); err != nil {
+			return err
+		}
+		p.resetDone = time.Now()
+		p.log.Info("reset the baseline; learning anew")
+	}
+	caughtUp := p.reader.CaughtUp()
+	if p.fellSilent(caughtUp) {
+		return p.apply(ctx, monitor.Silent)
+	}
+	if !caughtUp {
+		return nil
+	}
+	if p.progress.idle(); p.reader.Outgrown(p.position) {
+		return p.commit(ctx, store.Step{})
+	}
+	return nil
+}
+
+// fellSilent counts only the time in which samples could have come: the stream was usable and nothing was
+// waiting in it. Sample time plays no part, so a replay of old records is not silence.
+func (p *pipeline) fellSilent(caughtUp bool) bool {
+	now, last := time.Now(), p.listened
+	p.listened = now
+	if !caughtUp || last.IsZero() || p.d.client.Check() != nil {
+		return false
+	}
+	p.quiet += min(now.Sub(last), longestListen)
+	limit := p.monitor.SilenceLimit()
+	return limit > 0 && p.quiet >= limit && !p.monitor.Silent()
+}
+
+// hear notes that samples have come.
+func (p *pipeline) hear(ctx context.Context) error {
+	p.quiet, p.listened = 0, time.Time{}
+	if p.monitor.Silent() {
+		return p.apply(ctx, monitor.Resumed)
+	}
+	return nil
+}
+
+func (p *pipeline) apply(ctx context.Context, kind monitor.EventKind) error {
+	return p.commit(ctx, p.eventStep(kind))
+}
+
+// dropOldRules ends the alerts of rules that the settings have lost since the state was stored.
+func (p *pipeline) dropOldRules(ctx context.Context) error {
+	if step := p.eventStep(monitor.Reloaded); len(step.Outcome.Alerts) > 0 {
+		return p.commit(ctx, step)
+	}
+	return nil
+}
+
+func (p *pipeline) eventStep(kind monitor.EventKind) store.Step {
+	// The store keeps milliseconds, and a backtest must see the same time.
+	event := monitor.Event{Kind: kind, Time: time.Now().UTC().Truncate(time.Millisecond)}
+	step := store.Step{Event: &event, Outcome: p.monitor.Apply(event)}
+	p.addMonitor(&step)
+	return step
+}
+
+func (p *pipeline) addMonitor(step *store.Step) {
+	status := p.monitor.Status()
+	step.Status, step.State.Monitor = &status, p.monitor.State()
+}

@@ -1,0 +1,183 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/store"
+	"github.com/modald/modald/pkg/internal/stream"
+	"github.com/modald/modald/pkg/internal/window"
+	"github.com/modald/modald/pkg/wire"
+)
+
+// streamPatience is the longest pause before the stream is tried again. A try costs nothing while NATS is away.
+const streamPatience = 2 * time.Second
+
+// pipeline is a structure's state in memory: what the store holds, and the messages read since.
+type pipeline struct {
+	*worker
+	reader    *stream.Reader
+	assembler *window.Assembler
+	monitor   *monitor.Monitor
+	// steps, saved and position are as the store has them.
+	steps    int64
+	saved    store.State
+	position stream.Position
+}
+
+func (w *worker) load(ctx context.Context) (*pipeline, error) {
+	var saved store.Saved
+	err := w.useStore(ctx, func(ctx context.Context, db *store.Store) (err error) {
+		saved, err = db.Load(ctx, w.structure.ID)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	p := &pipeline{worker: w, steps: saved.Steps, saved: saved.State}
+	p.position, err = stream.DecodePosition(p.saved.Position)
+	if err := errors.Join(err, p.restoreAssembler(), p.restoreMonitor()); err != nil {
+		return nil, fmt.Errorf("%w: %w", errState, err)
+	}
+	p.reader = w.d.client.Reader(w.structure.ID, p.position)
+	w.progress.setStatus(p.monitor.Status())
+	return p, nil
+}
+
+func (p *pipeline) restoreAssembler() (err error) {
+	if p.assembler, err = window.New(p.structure.WindowConfig(), p.saved.Checkpoint); err == nil && p.position.Renumbered {
+		p.assembler.NewStream()
+	}
+	return err
+}
+
+func (p *pipeline) restoreMonitor() (err error) {
+	p.monitor, err = monitor.New(p.structure.MonitorConfig(), p.saved.Monitor)
+	return err
+}
+
+// run returns only with an error, after which the pipeline is of no use.
+func (p *pipeline) run(ctx context.Context) error {
+	err := p.dropOldRules(ctx)
+	retry := backoff{most: streamPatience}
+	for err == nil && ctx.Err() == nil {
+		msg, gap, readErr := p.reader.Next(ctx, p.wake)
+		switch {
+		case readErr != nil:
+			// An outage is logged once for all structures.
+			if retry.wait(ctx); ctx.Err() == nil && p.d.client.Check(p.structure.ID) == nil && !errors.Is(readErr, stream.ErrInterrupted) {
+				p.failed(causeStream, readErr)
+			}
+		case gap != nil:
+			err = p.recordGap(ctx, gap)
+		case msg != nil:
+			retry.reset()
+			err = p.take(ctx, msg)
+		}
+		if err == nil {
+			err = p.attend(ctx)
+		}
+	}
+	return errors.Join(err, ctx.Err())
+}
+
+// take adds a message to the open windows, and stores those that it closes.
+func (p *pipeline) take(ctx context.Context, msg *stream.Message) error {
+	fresh := !msg.Again && msg.Seq > p.counted
+	p.progress.reading(msg)
+	if fresh {
+		p.counted = msg.Seq
+		p.messages.Inc()
+		p.receivedBytes.Add(float64(len(msg.Data)))
+	}
+	if p.poison[msg.Seq] {
+		return nil
+	}
+	var heard bool
+	if err := p.onBehalfOf(msg, func() { heard = p.add(msg, fresh) }); err != nil {
+		return err
+	}
+	if heard && !msg.Again {
+		if err := p.hear(ctx); err != nil {
+			return err
+		}
+	}
+	for {
+		var closed *window.Window
+		if err := p.onBehalfOf(msg, func() { closed = p.assembler.Next() }); err != nil {
+			return err
+		}
+		if closed == nil {
+			p.progress.finished(msg)
+			return nil
+		}
+		if err := p.storeWindow(ctx, closed); err != nil {
+			return err
+		}
+	}
+}
+
+// onBehalfOf blames a panic on the message, which the next pipeline passes over.
+func (p *pipeline) onBehalfOf(msg *stream.Message, work func()) error {
+	err := p.shield(work)
+	if err != nil {
+		p.poison[msg.Seq] = true
+	}
+	return err
+}
+
+// add tells whether the message brought vibration samples that can be used.
+func (p *pipeline) add(msg *stream.Message, fresh bool) bool {
+	_, gateway, err := wire.ParseSubject(msg.Subject)
+	var decoded *wire.Message
+	if err == nil {
+		decoded, err = wire.Decode(msg.Data)
+	}
+	if refusal, refused := errors.AsType[*wire.Refusal](err); refused {
+		if fresh {
+			p.d.metrics.refused.WithLabelValues(p.structure.ID, string(refusal.Reason)).Inc()
+			p.noisy.Warn("refused a message", "reason", refusal.Reason, "gateway", gateway, "sequence", msg.Seq, "detail", refusal.Detail)
+		}
+		return false
+	}
+	receipt := p.assembler.Add(msg.Seq, msg.Time, gateway, decoded)
+	if fresh {
+		p.count(receipt)
+	}
+	return receipt.Samples > 0 && slices.ContainsFunc(decoded.Channels, func(c wire.Channel) bool {
+		return slices.Contains(p.structure.Channels, c.Name)
+	})
+}
+
+func (p *pipeline) count(receipt window.Receipt) {
+	p.samples.Add(float64(receipt.Samples))
+	for _, drop := range receipt.Drops {
+		p.d.metrics.dropped.WithLabelValues(p.structure.ID, string(drop.Reason)).Add(float64(drop.Samples))
+		log := p.noisy.Warn
+		if drop.Reason == window.Duplicate {
+			log = p.noisy.Debug // A gateway that sends again when in doubt does right.
+		}
+		log("dropped samples", "reason", drop.Reason, "gateway", drop.Gateway, "samples", drop.Samples, "detail", drop.Detail)
+	}
+}
+
+func (p *pipeline) recordGap(ctx context.Context, gap *stream.Gap) error {
+	step := store.Step{Gaps: []store.Gap{{
+		Kind: string(gap.Kind), Detail: gap.Detail, FirstSequence: gap.FirstSeq, LastSequence: gap.LastSeq,
+	}}}
+	if err := p.commit(ctx, step); err != nil {
+		return err
+	}
+	p.d.metrics.gaps.WithLabelValues(p.structure.ID, string(gap.Kind)).Inc()
+	p.noisy.Error("the stream has lost messages; carrying on after the gap", "reason", gap.Kind, "detail", gap.Detail)
+	if !gap.Renumbered() {
+		return nil
+	}
+	p.counted = 0
+	clear(p.poison)
+	return p.restoreAssembler()
+}
