@@ -87,7 +87,7 @@ func writeShapes(t io.Writer, result *ssi.Result) {
 	for k, channel := range result.Channels {
 		fmt.Fprint(t, "\n", printable(channel))
 		for _, m := range result.Modes {
-			fmt.Fprintf(t, "\t% .3f ± %.3f", m.ShapeRe[k], m.ShapeSD[k])
+			fmt.Fprintf(t, "\t% .3g ± %.1g", m.ShapeRe[k], m.ShapeSD[k])
 		}
 	}
 	fmt.Fprintln(t)

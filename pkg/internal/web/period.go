@@ -19,6 +19,8 @@ const (
 
 	defaultRange = "30d"
 	wholeRange   = "all"
+	// lastYear is the end of time for both databases.
+	lastYear     = 9999
 	longestRange = 100 * 365 * day
 )
 
@@ -34,8 +36,8 @@ type period struct {
 
 // parsePeriod reads the parameters range and until. A period ends with the latest window, not with the wall
 // clock, so that replayed history shows; and it begins no earlier than the first.
-func parsePeriod(query url.Values, hop time.Duration, g store.Glance) (period, error) {
-	p := period{to: g.LatestEnd, name: cmp.Or(query.Get("range"), defaultRange), length: longestRange}
+func parsePeriod(query url.Values, hop time.Duration, g store.Glance, now time.Time) (period, error) {
+	p := period{to: cmp.Or(g.LatestEnd, now.UTC().Truncate(time.Second)), name: cmp.Or(query.Get("range"), defaultRange), length: longestRange}
 	var err error
 	if p.name != wholeRange {
 		if p.length, err = config.ParseDuration(p.name); err != nil || p.length < time.Second || p.length > longestRange {
@@ -43,7 +45,7 @@ func parsePeriod(query url.Values, hop time.Duration, g store.Glance) (period, e
 		}
 	}
 	if until := query.Get("until"); until != "" {
-		if p.to, err = time.Parse(time.RFC3339, until); err != nil {
+		if p.to, err = time.Parse(time.RFC3339, until); err != nil || p.to.Year() < 1970 || p.to.Year() >= lastYear {
 			return p, badParameter("until", until, "a time such as 2026-06-01T12:00:00Z")
 		}
 		p.to = p.to.UTC()

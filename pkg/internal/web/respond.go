@@ -51,7 +51,7 @@ func (s *site) page(build func(*http.Request) (view, error)) http.HandlerFunc {
 		var v view
 		status := http.StatusOK
 		if err := s.read(r, func(r *http.Request) (err error) { v, err = build(r); return err }); err != nil {
-			trouble := explain(err)
+			trouble := s.explain(r, err)
 			status, v = trouble.status, view{Title: http.StatusText(trouble.status), Trouble: trouble.message}
 		}
 		v.Root, v.Now = "./"+strings.Repeat("../", strings.Count(r.URL.EscapedPath(), "/")-1), s.now().UTC()
@@ -69,7 +69,7 @@ func (s *site) api(build func(*http.Request) ([]byte, error)) http.HandlerFunc {
 		var body []byte
 		status := http.StatusOK
 		if err := s.read(r, func(r *http.Request) (err error) { body, err = build(r); return err }); err != nil {
-			trouble := explain(err)
+			trouble := s.explain(r, err)
 			status = trouble.status
 			body, _ = json.Marshal(map[string]string{"error": trouble.message}) // strings always encode
 		}

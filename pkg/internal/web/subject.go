@@ -30,7 +30,7 @@ func (s *site) subject(r *http.Request, id string) (*subject, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := parsePeriod(r.URL.Query(), structure.Hop, glance)
+	p, err := parsePeriod(r.URL.Query(), structure.Hop, glance, s.now())
 	return &subject{summarise(structure, glance, s.now()), structure, p, s.store}, err
 }
 
@@ -40,6 +40,9 @@ func (s *subject) windows(ctx context.Context) ([]store.ShownWindow, error) {
 
 // recentWindows returns every one of the latest windows, whatever the period.
 func (s *subject) recentWindows(ctx context.Context) ([]store.ShownWindow, error) {
+	if s.LatestWindowEnd == nil {
+		return nil, nil
+	}
 	hop, end := s.structure.Hop, s.glance.LatestStart.Add(time.Millisecond)
 	return s.store.SampleWindows(ctx, s.ID, end.Add(-healthHops*hop), end, hop)
 }
@@ -49,7 +52,7 @@ func (s *subject) alerts(ctx context.Context) (alerts []alert.Alert, more bool, 
 	to := s.period.to
 	if !to.Before(s.glance.LatestEnd) {
 		// Silence of the stream begins after the latest window.
-		to = time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC)
+		to = time.Date(lastYear, 1, 1, 0, 0, 0, 0, time.UTC)
 	}
 	alerts, err = s.store.AlertsDuring(ctx, s.ID, s.period.from, to, maxAlerts+1)
 	return alerts[:min(len(alerts), maxAlerts)], len(alerts) > maxAlerts, err

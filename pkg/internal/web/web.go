@@ -10,6 +10,8 @@ import (
 	"slices"
 	"time"
 
+	"golang.org/x/time/rate"
+
 	"github.com/modald/modald/pkg/internal/config"
 	"github.com/modald/modald/pkg/internal/store"
 	"github.com/modald/modald/pkg/internal/text"
@@ -30,6 +32,7 @@ type site struct {
 	structures func() []config.Structure
 	now        func() time.Time
 	readers    chan struct{}
+	complaints rate.Sometimes
 }
 
 // Handler serves the structures that the function returns, which may change. Its links are relative, so
@@ -40,6 +43,7 @@ func Handler(st *store.Store, structures func() []config.Structure) http.Handler
 
 func newHandler(st *store.Store, structures func() []config.Structure, now func() time.Time) http.Handler {
 	s := &site{store: st, structures: structures, now: now, readers: make(chan struct{}, maxReaders)}
+	s.complaints.Interval = time.Minute
 	mux := http.NewServeMux()
 	mux.Handle("GET /{$}", s.page(s.homePage))
 	mux.Handle("GET /structures/{id}", s.page(func(r *http.Request) (view, error) { return s.structurePage(r, r.PathValue("id")) }))
@@ -98,9 +102,13 @@ func badParameter(name, value, want string) error {
 }
 
 // explain keeps the database's own words, which may name hosts and users, from the visitor.
-func explain(err error) refusal {
-	if r, ok := errors.AsType[refusal](err); ok {
-		return r
+// They go to the server's log, at most once a minute since every open page asks again and again.
+func (s *site) explain(r *http.Request, err error) refusal {
+	if known, ok := errors.AsType[refusal](err); ok {
+		return known
+	}
+	if server, ok := r.Context().Value(http.ServerContextKey).(*http.Server); ok && server.ErrorLog != nil && r.Context().Err() == nil {
+		s.complaints.Do(func() { server.ErrorLog.Printf("status page: %v", err) })
 	}
 	if errors.Is(err, context.DeadlineExceeded) {
 		return refusal{http.StatusServiceUnavailable, "The database does not answer in time."}

@@ -25,7 +25,7 @@ function showStale(cause) {
   banner.hidden = !cause;
   document.body.classList.toggle("stale", Boolean(cause));
   const since = new Date(freshAt).toISOString().slice(0, 19).replace("T", " ");
-  banner.textContent = cause ? `Out of date: ${cause}. This is how things stood at ${since} UTC. Trying again.` : "";
+  banner.textContent = cause ? `Out of date. ${cause} This is how things stood at ${since} UTC. Trying again.` : "";
 }
 
 async function refresh() {
@@ -36,10 +36,10 @@ async function refresh() {
     response = await fetch(address, { cache: "no-store", signal: AbortSignal.timeout(timeoutMs) });
     page = new DOMParser().parseFromString(await response.text(), "text/html");
   } catch {
-    return showStale("modald does not answer");
+    return showStale("modald does not answer.");
   }
   const content = page.getElementById("content");
-  if (!content) return showStale(`the server answered with status ${response.status} and no page`);
+  if (!content) return showStale(`The server answered with status ${response.status} and no page.`);
   if (response.status >= 500) return showStale(content.dataset.trouble);
   patch(document.getElementById("content"), content);
   patch(document.getElementById("updated"), page.getElementById("updated"));

@@ -1,0 +1,103 @@
+// Package browser drives headless Chromium for tests.
+package browser
+
+import (
+	"context"
+	"os"
+	"slices"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/chromedp/chromedp"
+
+	"github.com/modald/modald/pkg/internal/testenv"
+)
+
+// patience is how long a browser may live: enough for a slow start on a busy machine.
+const patience = 3 * time.Minute
+
+// Tab is a page in a browser that ends with the test.
+type Tab struct {
+	t   testing.TB
+	ctx context.Context
+
+	mu         sync.Mutex
+	complaints []string
+}
+
+// Start opens an empty tab.
+func Start(t testing.TB) *Tab {
+	t.Helper()
+	options := slices.Concat(chromedp.DefaultExecAllocatorOptions[:], []chromedp.ExecAllocatorOption{
+		chromedp.ExecPath(testenv.Program(t, "chromium", "chromium-browser", "google-chrome")),
+		chromedp.DisableGPU, chromedp.WSURLReadTimeout(patience),
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("no-sandbox", os.Geteuid() == 0), // as root it does not start otherwise
+	})
+	ctx, expire := context.WithTimeout(context.Background(), patience)
+	ctx, quit := chromedp.NewExecAllocator(ctx, options...)
+	ctx, closeTab := chromedp.NewContext(ctx)
+	t.Cleanup(func() { closeTab(); quit(); expire() })
+	tab := &Tab{t: t, ctx: ctx}
+	messages := chromedp.Console(ctx)
+	go func() {
+		for message, err := range messages {
+			if err != nil {
+				return
+			}
+			tab.mu.Lock()
+			tab.complaints = append(tab.complaints, message.String())
+			tab.mu.Unlock()
+		}
+	}()
+	return tab
+}
+
+// Open loads a page in a window of the given width.
+func (b *Tab) Open(url string, widthPx int64) {
+	b.t.Helper()
+	const heightPx = 900
+	if err := chromedp.Do(b.ctx, chromedp.EmulateViewport(widthPx, heightPx), chromedp.Navigate(url)); err != nil {
+		b.t.Fatalf("opening %s: %v", url, err)
+	}
+}
+
+// Want fails the test unless each JavaScript expression is true.
+func (b *Tab) Want(expressions ...string) {
+	b.t.Helper()
+	for _, expression := range expressions {
+		if ok, err := b.holds(expression); !ok {
+			b.t.Errorf("not true in the browser: %s (error: %v)", expression, err)
+		}
+	}
+}
+
+// Await waits for a JavaScript expression to be true, through any change of page.
+func (b *Tab) Await(expression string) {
+	b.t.Helper()
+	testenv.Eventually(b.t, expression, func() bool { ok, _ := b.holds(expression); return ok })
+}
+
+// Do runs JavaScript statements.
+func (b *Tab) Do(statements string) {
+	b.t.Helper()
+	b.Want("(() => {" + statements + "; return true})()")
+}
+
+func (b *Tab) holds(expression string) (bool, error) {
+	return chromedp.Run(b.ctx, chromedp.Evaluate[bool]("Boolean("+expression+")"))
+}
+
+// WantTidy fails the test if the page is wider than the window, or if anything so far has reached the
+// console: a script's error, a breach of the content security policy, or a file that did not load.
+func (b *Tab) WantTidy() {
+	b.t.Helper()
+	b.Want("document.documentElement.scrollWidth <= document.documentElement.clientWidth")
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for _, complaint := range b.complaints {
+		b.t.Errorf("the browser's console has %s", complaint)
+	}
+	b.complaints = nil
+}

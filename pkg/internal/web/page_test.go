@@ -1,0 +1,90 @@
+package web
+
+import (
+	"fmt"
+	"net/http"
+	"testing"
+
+	"github.com/modald/modald/pkg/internal/config"
+	"github.com/modald/modald/pkg/internal/testenv/browser"
+)
+
+const desktopPx, phonePx = 1280, 360
+
+func says(selector, phrase string) string {
+	return fmt.Sprintf("document.querySelector(%q).innerText.includes(%q)", selector, phrase)
+}
+
+func TestPageFollowsAStructureInABrowser(t *testing.T) {
+	f := newFixture(t, "", "north", "south")
+	tab := browser.Start(t)
+	tab.Open(f.url+"/", desktopPx)
+	tab.Do(`document.querySelector("#fleet a").click()`)
+	tab.Await(says("#waiting", "shm.north."))
+
+	// It refreshes by itself, and leaves alone what has not changed.
+	tab.Do(`window.heading = document.querySelector("h1")`)
+	f.feed("north", 12)
+	tab.Await(`document.querySelector("#learning progress").value > 0.4`)
+	f.feed("north", allWindows)
+	tab.Do("tick()")
+	tab.Await(says("#summary", "frequency-drop"))
+	tab.Want(`window.heading.isConnected`, `document.title.includes("Alert")`,
+		`document.querySelectorAll("#history .trend").length >= 6`,
+		`document.querySelector("#history .span.ink-alarm").getBoundingClientRect().width > 20`,
+		`document.querySelector("#history .area").getBoundingClientRect().width > 100`,
+		`document.querySelectorAll("#shapes .plot").length >= 4`,
+		`document.querySelectorAll("#stabilisation .dots").length > 10`,
+		says("#health", markup), `!document.getElementById("typed")`)
+	tab.WantTidy()
+
+	tab.Do(`[...document.querySelectorAll(".choice a")].find(a => a.innerText == "Damping").click()`)
+	tab.Await(says(".choice [aria-current]", "Damping"))
+	for _, path := range []string{"/", "/structures/south", "/structures/north?show=shift&range=all"} {
+		tab.Open(f.url+path, phonePx)
+		tab.WantTidy()
+	}
+
+	// It keeps what it has when it cannot refresh, and says why.
+	f.store.Close()
+	tab.Do("tick()")
+	tab.Await(says("#stale", "cannot read its database"))
+	f.server.Close()
+	tab.Do("tick()")
+	tab.Await(says("#stale", "does not answer"))
+	tab.Want(says("#summary", "frequency-drop"))
+}
+
+func fleetOf(n int) []string {
+	ids := make([]string, n)
+	for i := range ids {
+		ids[i] = fmt.Sprintf("bridge-%04d", i)
+	}
+	return ids
+}
+
+func TestAThousandStructures(t *testing.T) {
+	f := newFixture(t, "", fleetOf(1000)...)
+	f.feed("bridge-0777", allWindows)
+	f.wantText("/", http.StatusOK, "1000 structures", "(1) Structures", "1 to 100 of 1000", ">bridge-0777<", "<b>999</b><span>Waiting")
+	f.wantText("/?page=99", http.StatusOK, "901 to 1000 of 1000", ">bridge-0999<")
+	f.wantText("/?search=BRIDGE-05&state=waiting&page=2", http.StatusOK, ">bridge-0500<", ">bridge-0599<")
+	f.wantText("/?search=0777&state=normal", http.StatusOK, "No structure matches")
+	f.config.Structures = []config.Structure{}
+	f.wantText("/", http.StatusOK, "The settings name no structure")
+}
+
+// BenchmarkFleetPage draws the first page of 1,000 structures that each have five learned modes.
+func BenchmarkFleetPage(b *testing.B) {
+	ids := fleetOf(1000)
+	f := newFixture(b, "", ids...)
+	f.feed(ids[0], healthyWindows)
+	all, _ := bridge()
+	for _, id := range ids[1:] {
+		f.monitors[id] = f.monitors[ids[0]]
+		f.commit(id, all[0].window, all[0].result)
+	}
+	for b.Loop() {
+		f.get("/", http.StatusOK)
+	}
+}
