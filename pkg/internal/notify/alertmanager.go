@@ -53,6 +53,12 @@ func (a *alertmanager) send(ctx context.Context, n store.Notification) ([]int64,
 		lasting = 0
 	} else if n.ResolutionID != 0 {
 		ids, lasting = append(ids, n.ResolutionID), showing
+		// An earlier try or a reminder may have got through, and only a resolution can bring that end forward.
+		over := a.posting(n, 0)
+		over.StartsAt = over.EndsAt
+		if err := a.post(ctx, []posting{over}); err != nil {
+			return nil, err
+		}
 	}
 	return ids, a.post(ctx, []posting{a.posting(n, lasting)})
 }

@@ -1,6 +1,7 @@
 package notify
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -16,8 +17,8 @@ const (
 	grace = 2 * time.Second
 )
 
-// errRejected marks an answer that finds fault with the notification itself. Sending it again would only
-// hold up those behind it.
+// errRejected marks an answer that finds fault with the notification itself. A wrong setting can bring such
+// an answer too, so the notification is retried for a while, but it may not hold up those behind it for ever.
 var errRejected = errors.New("the receiver rejects this notification")
 
 // receiver takes notifications. Its errors hold no secret.
@@ -35,13 +36,15 @@ type courier struct {
 
 	// sent lists deliveries that the database has yet to record.
 	sent []int64
-	// firing is what was firing when the database last answered, and reminded when an Alertmanager was told.
-	firing   []store.Notification
+	// reminded is when an Alertmanager was last told what is firing.
 	reminded time.Time
-	failing  bool
+	// failing tells whether the last call failed, and rejectedSince since when the next notification is rejected.
+	failing       bool
+	rejectedSince time.Time
 }
 
-// run delivers until ctx ends. A wake does not cut short the pause after a failure.
+// run delivers until ctx ends. A wake does not cut short the pause after a failure. It does not log the
+// database's failures: the daemon's heartbeat does.
 func (c *courier) run(ctx context.Context) {
 	c.notifier.metrics.introduce(c.name)
 	work, cancel := context.WithCancel(context.WithoutCancel(ctx))
@@ -78,13 +81,8 @@ func (c *courier) round(ctx context.Context) (more bool, err error) {
 		return false, err
 	}
 	mine, err := o.Store.ClaimReceiver(ctx, c.name, o.Daemon)
-	if err != nil {
-		// The daemon reports a database that is away. Its outage must not let alerts lapse.
-		return false, errors.Join(err, c.remind(ctx))
-	}
 	if !mine {
-		c.firing = nil
-		return false, nil
+		return false, err
 	}
 	if more, err = c.drain(ctx); err == nil && !more {
 		err = c.remind(ctx)
@@ -107,8 +105,6 @@ func (c *courier) drain(ctx context.Context) (more bool, err error) {
 		if slices.Contains(done, n.ID) {
 			continue
 		}
-		// What is remembered as firing must not bring back an alert that this one resolves.
-		c.firing = slices.DeleteFunc(c.firing, func(f store.Notification) bool { return alertID(f) == alertID(n) })
 		if err := c.deliver(ctx, n); err != nil {
 			return false, err
 		}
@@ -121,22 +117,28 @@ func (c *courier) drain(ctx context.Context) (more bool, err error) {
 }
 
 func (c *courier) deliver(ctx context.Context, n store.Notification) error {
+	var sent []int64
 	err := c.attempt(ctx, func(ctx context.Context) (err error) {
-		c.sent, err = c.to.send(ctx, n)
+		sent, err = c.to.send(ctx, n)
 		return err
 	})
-	if errors.Is(err, errRejected) {
+	since := cmp.Or(c.rejectedSince, time.Now())
+	c.rejectedSince = time.Time{}
+	switch {
+	case err == nil:
+		c.sent = sent
+		c.notifier.metrics.count(c.name, delivered)
+	case !errors.Is(err, errRejected):
+		return err
+	case time.Since(since) < c.notifier.pace.insist:
+		c.rejectedSince = since
+		return err
+	default:
 		c.sent = []int64{n.ID}
 		c.notifier.metrics.count(c.name, rejected)
-		c.notifier.options.Log.Error("a receiver rejected a notification, which is not sent again",
+		c.notifier.options.Log.Error("gave up on a notification that a receiver keeps rejecting",
 			"receiver", c.name, "structure", n.Structure, "rule", n.Alert.Rule, "error", err)
-		return nil
 	}
-	if err != nil {
-		c.sent = nil
-		return err
-	}
-	c.notifier.metrics.count(c.name, delivered)
 	return nil
 }
 
@@ -159,13 +161,14 @@ func (c *courier) remind(ctx context.Context) error {
 	if !forgetful || time.Since(c.reminded) < c.notifier.pace.resend {
 		return nil
 	}
-	if firing, err := c.notifier.options.Store.Firing(ctx); err == nil {
-		c.firing = slices.DeleteFunc(firing, func(n store.Notification) bool { return !c.notifier.watches(n.Structure) })
+	firing, err := c.notifier.options.Store.Firing(ctx)
+	if err != nil {
+		return err
 	}
-	err := c.attempt(ctx, func(ctx context.Context) error { return manager.remind(ctx, c.firing) })
-	if err == nil || errors.Is(err, errRejected) {
+	firing = slices.DeleteFunc(firing, func(n store.Notification) bool { return !c.notifier.watches(n.Structure) })
+	err = c.attempt(ctx, func(ctx context.Context) error { return manager.remind(ctx, firing) })
+	if err == nil {
 		c.reminded = time.Now()
-		return nil
 	}
 	return err
 }
@@ -178,12 +181,12 @@ func (c *courier) attempt(ctx context.Context, call func(context.Context) error)
 	if err != nil && ctx.Err() != nil {
 		return err
 	}
-	failing, log := err != nil && !errors.Is(err, errRejected), c.notifier.options.Log
+	failing, log := err != nil, c.notifier.options.Log
 	if failing {
 		c.notifier.metrics.failures.WithLabelValues(c.name).Inc()
 	}
 	if failing && !c.failing {
-		log.Warn("cannot reach a receiver; its notifications wait in the outbox", "receiver", c.name, "error", err)
+		log.Warn("cannot deliver to a receiver; its notifications wait in the outbox", "receiver", c.name, "error", err)
 	} else if c.failing && !failing {
 		log.Info("a receiver answers again", "receiver", c.name)
 	}

@@ -27,13 +27,15 @@ type pace struct {
 	survey time.Duration
 	// timeout bounds one delivery.
 	timeout time.Duration
+	// insist is how long a notification that the receiver rejects is tried again.
+	insist time.Duration
 	// abandon is how long notifications are kept for a receiver that is no longer in the settings.
 	abandon time.Duration
 }
 
 var defaultPace = pace{
 	poll: time.Second, longestPause: 30 * time.Second, resend: 30 * time.Second, survey: 5 * time.Second,
-	timeout: 10 * time.Second, abandon: 30 * 24 * time.Hour,
+	timeout: 10 * time.Second, insist: time.Hour, abandon: 30 * 24 * time.Hour,
 }
 
 // Options is what a Notifier works with.

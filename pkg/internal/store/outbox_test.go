@@ -1,0 +1,59 @@
+package store
+
+import (
+	"testing"
+	"time"
+
+	"github.com/modald/modald/pkg/internal/alert"
+)
+
+func testOutbox(t *testing.T, f *fixture) {
+	both, brief, lasting := []string{"x", "y"}, firing("brief", 1), firing("lasting", 1)
+	lasting.Labels = map[string]string{"team": "bridges"}
+	f.commit(alertStep(both, brief, lasting))
+	f.commit(alertStep(both, resolved(brief, 2)))
+
+	pending, err := f.Pending(background, "x", 10)
+	succeed(t, err)
+	same(t, "pending", len(pending), 3)
+	same(t, "pending", pending, []Notification{
+		{pending[0].ID, "bridge", brief, pending[2].ID}, {pending[1].ID, "bridge", lasting, 0}, {pending[2].ID, "bridge", resolved(brief, 2), 0},
+	})
+	active, err := f.Firing(background)
+	succeed(t, err)
+	same(t, "firing", active, []Notification{{Structure: "bridge", Alert: lasting}})
+	alerts, err := f.Alerts(background, "bridge")
+	succeed(t, err)
+	over := resolved(brief, 2)
+	over.Summary = brief.Summary
+	same(t, "alerts", alerts, []alert.Alert{over, lasting})
+
+	succeed(t, f.Delivered(background, pending[0].ID, pending[2].ID))
+	backlogs, err := f.Backlogs(background)
+	succeed(t, err)
+	same(t, "backlogs", []int{backlogs["x"].Count, backlogs["y"].Count}, []int{1, 3})
+	succeed(t, f.Abandon(background, "x", backlogs["x"].Oldest))
+	succeed(t, f.Abandon(background, "y", time.Now().Add(time.Hour)))
+	same(t, "left", f.table("SELECT receiver FROM outbox"), "x")
+}
+
+func testCouriers(t *testing.T, f *fixture) {
+	claims := func(receiver, peer string, want bool) {
+		t.Helper()
+		got, err := f.ClaimReceiver(background, receiver, peer)
+		succeed(t, err)
+		same(t, peer+" delivers to "+receiver, got, want)
+	}
+	f.beat("b", time.Hour)
+	claims("x", "a", true)
+	claims("x", "b", false)
+	claims("y", "b", true)
+	succeed(t, f.YieldReceiver(background, "x", "b"))
+	claims("x", "b", false)
+	claims("x", "a", true)
+	succeed(t, f.YieldReceiver(background, "x", "a"))
+	claims("x", "b", true)
+	f.beat("b", 0)
+	claims("x", "a", true)
+	claims("x", "b", false)
+}

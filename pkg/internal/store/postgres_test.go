@@ -1,0 +1,149 @@
+package store
+
+import (
+	"database/sql"
+	"errors"
+	"io"
+	"net"
+	"net/url"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/modald/modald/pkg/internal/testenv"
+)
+
+func TestPostgresInTrouble(t *testing.T) {
+	t.Parallel()
+	server := testenv.StartPostgres(t)
+	for name, test := range map[string]func(*testing.T, *testenv.PostgresServer, Location){
+		"daemons start together": testConcurrentMigration,
+		"a peer freezes":         testFrozenPeer,
+		"the server freezes":     testFrozenServer,
+		"the server crashes":     testCrash,
+		"the disk fills":         testPostgresDiskFull,
+		"the password is wrong":  testWrongPassword,
+	} {
+		t.Run(name, func(t *testing.T) { test(t, server, Location{URL: server.NewDatabase(t)}) })
+	}
+}
+
+func testConcurrentMigration(t *testing.T, _ *testenv.PostgresServer, at Location) {
+	_, err := Attach(background, at)
+	failsWith(t, err, "no modald tables")
+	var daemons sync.WaitGroup
+	for range 3 {
+		daemons.Go(func() {
+			if s, err := Open(background, at); err != nil {
+				t.Error(err)
+			} else {
+				s.Close()
+			}
+		})
+	}
+	daemons.Wait()
+	same(t, "versions applied twice", newFixture(t, at).table("SELECT version_id FROM "+versionTable+" GROUP BY 1 HAVING count(*) > 1"), "")
+}
+
+func testFrozenPeer(t *testing.T, _ *testenv.PostgresServer, at Location) {
+	f := newFixture(t, at)
+	same(t, "the default", f.table("SHOW idle_in_transaction_session_timeout"), "10s")
+	f.acquire("a", "mast")
+	f.beat("a", 0)
+	f.beat("b", time.Hour)
+	freeze := func(timeout string) *sql.Tx {
+		tx, err := opened(t, Open, Location{URL: at.URL + "&idle_in_transaction_session_timeout=" + timeout}).write.Begin()
+		succeed(t, err)
+		succeed(t, (&commit{Step: Step{Number: 1}, ctx: background, tx: tx, now: f.now, structure: "bridge"}).fence(f.lease.Epoch))
+		return tx
+	}
+
+	tx := freeze("0")
+	same(t, "what b takes without waiting", f.acquire("b", "bridge", "mast"), []Lease{{"mast", "b", 2}})
+	succeed(t, tx.Rollback())
+
+	tx = freeze("200ms")
+	testenv.Eventually(t, "the server to end the frozen session", func() bool { return len(f.acquire("b", "bridge")) == 1 })
+	if tx.Commit() == nil {
+		t.Error("the frozen peer committed after it woke")
+	}
+	f.isFencedOff()
+}
+
+// testFrozenServer reaches the server through a relay that stops passing answers on.
+func testFrozenServer(t *testing.T, _ *testenv.PostgresServer, at Location) {
+	address, err := url.Parse(at.URL)
+	succeed(t, err)
+	var frozen sync.RWMutex
+	address.Host = relay(t, address.Host, &frozen)
+	f := newFixture(t, Location{URL: address.String()})
+	f.commit(randomStep(1))
+
+	frozen.Lock()
+	f.timeout = 100 * time.Millisecond
+	_, beatErr := f.Heartbeat(background, "a", time.Hour)
+	_, loadErr := f.Load(background, "bridge")
+	errs := []error{beatErr, loadErr, f.try(randomStep(2)), f.Ping(background)}
+	frozen.Unlock()
+	for _, err := range errs {
+		same(t, "errNoAnswer", errors.Is(err, errNoAnswer), true)
+	}
+	f.timeout = callTimeout
+	f.commit(randomStep(2))
+}
+
+type gatedWriter struct {
+	io.Writer
+	gate *sync.RWMutex
+}
+
+func (w gatedWriter) Write(p []byte) (int, error) {
+	w.gate.RLock()
+	defer w.gate.RUnlock()
+	return w.Writer.Write(p)
+}
+
+func relay(t *testing.T, target string, gate *sync.RWMutex) string {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	succeed(t, err)
+	t.Cleanup(func() { listener.Close() })
+	go func() {
+		for near, err := listener.Accept(); err == nil; near, err = listener.Accept() {
+			if far, err := net.Dial("tcp", target); err == nil {
+				go func() { io.Copy(far, near); far.Close() }()
+				go func() { io.Copy(gatedWriter{near, gate}, far); near.Close() }()
+			}
+		}
+	}()
+	return listener.Addr().String()
+}
+
+func testCrash(t *testing.T, server *testenv.PostgresServer, at Location) {
+	f := newFixture(t, at)
+	f.commit(randomStep(1))
+	server.Crash()
+	commitErr := f.try(randomStep(2))
+	server.Start()
+	failsWith(t, commitErr, "storing results of bridge")
+	testenv.Eventually(t, "a commit under the same lease", func() bool { return f.try(randomStep(2)) == nil })
+	same(t, "windows", len(f.history()), 2)
+}
+
+func testPostgresDiskFull(t *testing.T, server *testenv.PostgresServer, at Location) {
+	f := newFixture(t, at)
+	// The server's user cannot reach into a test's folder, so a trigger raises what a full disk would.
+	succeed(t, f.exec(background, "", f.write, `
+		CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE disk_full; END $$;
+		CREATE TRIGGER refuse BEFORE INSERT ON modes EXECUTE FUNCTION refuse()`))
+	failsWith(t, f.try(randomStep(1)), "disk is full")
+	succeed(t, f.exec(background, "", f.write, "DROP TRIGGER refuse ON modes"))
+	f.commit(randomStep(1))
+}
+
+func testWrongPassword(t *testing.T, _ *testenv.PostgresServer, at Location) {
+	// The server quotes the user's name, and here that is the password too.
+	_, err := Open(background, Location{URL: strings.Replace(at.URL, "postgres@", "correct-horse:correct-horse@", 1)})
+	failsWith(t, err, "password authentication failed")
+	same(t, "the error holds the password", strings.Contains(err.Error(), "horse"), false)
+}
