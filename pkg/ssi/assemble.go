@@ -75,7 +75,7 @@ func (j *job) describe(e *modal.Estimate, channels int) picked {
 	p := picked{estimate: e, pulls: leverage.Pulls(e.FrequencySpread), Mode: Mode{
 		FrequencyHz: e.FrequencyHz, FrequencySDHz: leverage.SD(e.FrequencySpread), ModelFrequencySDHz: e.FrequencySpread.ModelSD,
 		Damping: e.Damping, DampingSD: leverage.SD(e.DampingSpread), ModelDampingSD: e.DampingSpread.ModelSD,
-		Stability: e.Stability,
+		Order: e.Order, Stability: e.Stability,
 	}}
 	if p.FrequencySDHz > 0 {
 		floats.Scale(1/p.FrequencySDHz, p.pulls)
@@ -84,7 +84,7 @@ func (j *job) describe(e *modal.Estimate, channels int) picked {
 	if j.Order == 0 {
 		p.Damping, p.DampingSD, p.DampingInterval = modal.Positive(p.Damping, p.DampingSD)
 	}
-	j.describeShape(&p.Mode, e.Typical, leverage, channels)
+	j.describeShape(&p.Mode, e.Pole, leverage, channels)
 	return p
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/modald/modald/pkg/internal/linalg"
 	"github.com/modald/modald/pkg/internal/modal"
@@ -52,49 +51,54 @@ func (j *job) draw(d modal.Draw, reference, channels int) Draw {
 // then take their means and their model sd from the chains.
 func (j *job) sample(estimates []*modal.Estimate) error {
 	j.draws = map[*modal.Pole][]modal.Draw{}
-	var wanted []*modal.Pole
+	wanted := map[*modal.Fit][]*modal.Pole{}
 	for _, e := range estimates {
-		if j.Method == Gibbs {
-			wanted = append(wanted, e.Poles...)
-			defer e.Average()
-		} else if j.Draws > 0 {
-			wanted = append(wanted, e.Typical)
-		}
+		wanted[e.Fit] = append(wanted[e.Fit], e.Pole)
 	}
+	draw, steps := j.drawFromFit, j.Draws
+	if j.Method == Gibbs {
+		draw = j.runChain
+		steps, _ = j.sweeps()
+	}
+	j.steps += steps * len(wanted)
 	for _, fit := range j.fits {
-		poles := slices.DeleteFunc(slices.Clone(fit.Poles), func(p *modal.Pole) bool { return !slices.Contains(wanted, p) })
-		var err error
-		if j.Method == Gibbs {
-			err = j.runChain(poles)
-		} else if len(poles) > 0 {
-			err = fit.Posterior.Draw(j.arena, j.Draws, j.rng, func(observability linalg.Mat) error {
-				return cmp.Or(j.ctx.Err(), j.match(observability, poles))
-			})
-		}
-		if err != nil {
-			return err
+		if poles := wanted[fit]; steps > 0 && len(poles) > 0 {
+			if err := draw(fit, poles); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
 }
 
-// runChain samples the order of the given poles.
-func (j *job) runChain(poles []*modal.Pole) error {
-	sweeps, burnIn := j.sweeps()
-	if len(poles) == 0 {
-		return j.advance(sweeps)
-	}
-	done := 0
-	err := j.canonical.Gibbs(j.prior, poles[0].Order, sweeps, j.rng, func(observability linalg.Mat) error {
-		if done++; done <= burnIn {
-			return j.advance(1)
-		}
+// drawFromFit draws from the normal posterior of a fit for the given poles of it.
+func (j *job) drawFromFit(fit *modal.Fit, poles []*modal.Pole) error {
+	return fit.Posterior.Draw(j.arena, j.Draws, j.rng, func(observability linalg.Mat) error {
 		return cmp.Or(j.match(observability, poles), j.advance(1))
 	})
-	for _, p := range poles {
-		p.Adopt(j.draws[p])
+}
+
+// runChain samples the order of a fit for the given poles of it.
+func (j *job) runChain(fit *modal.Fit, poles []*modal.Pole) error {
+	sweeps, burnIn := j.sweeps()
+	done := 0
+	mean, err := j.canonical.Gibbs(j.prior, fit.Posterior, sweeps, j.rng, func(observability linalg.Mat) (bool, error) {
+		if done++; done <= burnIn {
+			return false, j.advance(1)
+		}
+		return true, cmp.Or(j.match(observability, poles), j.advance(1))
+	})
+	if err != nil {
+		return err
 	}
-	return err
+	system, err := j.realise(mean)
+	if err != nil {
+		return err
+	}
+	for _, p := range poles {
+		p.Adopt(system, j.draws[p])
+	}
+	return nil
 }
 
 // match gives each pole the nearest of those that a draw of the observability matrix has.

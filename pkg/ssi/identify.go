@@ -77,9 +77,6 @@ func begin(ctx context.Context, a *linalg.Arena, record Record, o Options) (*job
 		return nil, j.failure(err)
 	}
 	j.steps = len(j.orders)
-	if sweeps, _ := o.sweeps(); o.Method == Gibbs {
-		j.steps += sweeps * len(j.orders)
-	}
 	return j, nil
 }
 
@@ -133,8 +130,13 @@ func (j *job) fitOrder(order int) (*modal.Fit, error) {
 	} else if fit.Posterior, err = j.canonical.VB(j.ctx, j.prior, order); err != nil {
 		return nil, err
 	}
-	fit.System, err = j.realise(fit.Posterior.Weights[cca.Future])
-	return fit, err
+	if fit.System, err = j.realise(fit.Posterior.Weights[cca.Future]); err != nil {
+		return nil, err
+	}
+	for _, p := range fit.Poles {
+		p.Order = order
+	}
+	return fit, nil
 }
 
 func (j *job) realise(observability linalg.Mat) (*modal.System, error) {

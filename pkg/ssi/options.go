@@ -50,7 +50,7 @@ type Options struct {
 	// One that does not fit this record is ignored.
 	Warm []byte
 	// Sweeps is the number of Gibbs sweeps, of which the first BurnIn are dropped.
-	// Zero means 1000 with Order and otherwise 400 for each order, and a fifth of Sweeps.
+	// Zero means 1000, and a fifth of Sweeps. A chain runs for each order that a mode is taken from.
 	Sweeps, BurnIn int
 	// Draws is the number of Monte Carlo draws from the paper's posterior to return with each mode.
 	// Gibbs gives no more than it has sweeps after the burn-in.
@@ -59,7 +59,7 @@ type Options struct {
 	Seed uint64
 	// Spectrum asks for Result.Spectrum.
 	Spectrum bool
-	// Progress, if set, is called as the work advances.
+	// Progress, if set, is called as the work advances. The total grows once, when the sampling begins.
 	Progress func(done, total int)
 }
 

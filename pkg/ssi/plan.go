@@ -17,6 +17,7 @@ const (
 	// openBand is how much of the Nyquist range an open band covers. Sensors' own filters shape the rest.
 	openBand          = 0.9
 	defaultMaxDamping = 0.1
+	defaultSweeps     = 1000
 
 	// usualLags and usualRows are the least that is chosen for a record of good length. Fewer lags resolve
 	// close modes badly, and fewer rows leave no room for the orders. A lone channel gets half
@@ -59,11 +60,7 @@ func (o Options) fixedLags() int {
 }
 
 func (o Options) sweeps() (sweeps, burnIn int) {
-	sweeps = 400
-	if o.Order > 0 {
-		sweeps = 1000
-	}
-	sweeps = cmp.Or(o.Sweeps, sweeps)
+	sweeps = cmp.Or(o.Sweeps, defaultSweeps)
 	return sweeps, cmp.Or(o.BurnIn, sweeps/5)
 }
 

@@ -39,7 +39,7 @@ type Fit struct {
 	SignificantOrder int `json:"significant_order"`
 	// Warm tells whether Options.Warm was used.
 	Warm bool `json:"warm_start"`
-	// Iterations counts the VB iterations, or the Gibbs sweeps, of the highest order.
+	// Iterations counts the VB iterations of the highest order, or the sweeps of a Gibbs chain.
 	Iterations int `json:"iterations"`
 	// ELBO is the evidence lower bound at the highest order, in the coordinates of the Prior.
 	// It is zero unless the method is VB.
@@ -66,6 +66,8 @@ type Mode struct {
 	ShapeImSD []float64 `json:"shape_im_sd"`
 	// ModelShapeSD is the paper's sd of ShapeRe.
 	ModelShapeSD []float64 `json:"model_shape_sd"`
+	// Order is the one that these values come from: the lowest that agrees with the others.
+	Order int `json:"order"`
 	// Stability is the share of the fitted orders in which the mode appeared.
 	Stability float64 `json:"stability"`
 	// Draws is set if Options asked for it.

@@ -2,6 +2,7 @@ package cca
 
 import (
 	"math"
+	"slices"
 
 	"github.com/modald/modald/pkg/internal/linalg"
 )
@@ -96,7 +97,7 @@ func (q dense) next(whiten bool) (surrogate, float64, error) {
 		return nil, 0, err
 	}
 	if whiten {
-		q.latent.whiten(second)
+		q.latent.whiten(second, q.bound.whiteScale())
 	}
 	elbo := -q.bound.latent(q.latent.second.Trace(), q.latent.logDet)
 	for v := range views {
@@ -139,16 +140,17 @@ func (q *dense) updateLatent() error {
 	return nil
 }
 
-// whiten replaces z by ⟨zzᵀ⟩^−½·z, given the eigendecomposition of ⟨zzᵀ⟩, which it updates too.
-func (z *latent) whiten(second linalg.Spectral) {
-	scale := second.Apply(heap, func(v float64) float64 { return 1 / math.Sqrt(v) })
+// whiten transforms z so that ⟨zzᵀ⟩ = target·I, given the eigendecomposition of ⟨zzᵀ⟩, which it updates too.
+func (z *latent) whiten(second linalg.Spectral, target float64) {
+	scale := second.Apply(heap, func(v float64) float64 { return math.Sqrt(target / v) })
 	for v := range views {
 		z.withData[v] = heap.Mul(z.withData[v], scale)
 	}
-	z.mean, z.second = heap.Mul(scale, z.mean), heap.Identity(scale.Rows)
+	z.mean, z.second = heap.Mul(scale, z.mean), heap.Mat(scale.Rows, scale.Rows)
+	z.second.AddDiagonal(target)
 	for i, v := range second.Values {
-		z.logDet -= math.Log(v)
-		second.Values[i] = 1
+		z.logDet += math.Log(target / v)
+		second.Values[i] = target
 	}
 }
 
@@ -234,7 +236,9 @@ func (q *dense) sums(view int) viewSums {
 	return s
 }
 
+// posterior drops the directions of z that the prior has switched off, since they have no poles to speak of.
 func (q dense) posterior() (*Posterior, error) {
+	const switchedOff = 1e-3 // of the strongest direction's share of the variance; chance alone gives more
 	a := q.arena
 	p := &Posterior{spread: 1, base: q.fromModel(Future, q.fromModel(Future, q.factors[Future].weightCovariance).T())}
 	var whitened [views]linalg.Mat
@@ -242,9 +246,18 @@ func (q dense) posterior() (*Posterior, error) {
 		p.Weights[v] = q.fromModel(v, f.weights)
 		whitened[v] = q.roots[v].SolveT(a.Clone(p.Weights[v]))
 	}
+	strengths, err := a.SymEigen(a.Gram(whitened[Past]))
+	if err != nil {
+		return nil, err
+	}
+	if kept := slices.IndexFunc(strengths.Values, func(v float64) bool { return v < switchedOff*strengths.Values[0] }); kept > 0 {
+		turn := strengths.Vectors.RowRange(0, kept).T()
+		for v := range views {
+			p.Weights[v], whitened[v] = a.Mul(p.Weights[v], turn), a.Mul(whitened[v], turn)
+		}
+	}
 	p.Gram = a.Gram(whitened[Future])
 	// The past estimates z as WᵀΣ⁻¹·past, with Σ the past's own covariance.
-	var err error
 	if p.Root, err = a.Cholesky(a.Gram(whitened[Past])); err != nil {
 		return nil, err
 	}

@@ -80,7 +80,8 @@ func (q diagonal) updateLatent(whiten bool) (second, logDet float64) {
 		x.withData = gain * (1 + x.correlation)
 		x.second = views*gain*x.withData + x.latentVariance
 		if whiten {
-			x.withData, x.latentVariance, x.second = x.withData/math.Sqrt(x.second), x.latentVariance/x.second, 1
+			factor := q.bound.whiteScale() / x.second
+			x.withData, x.latentVariance, x.second = x.withData*math.Sqrt(factor), x.latentVariance*factor, x.second*factor
 		}
 		second += x.second
 		logDet += math.Log(x.latentVariance)

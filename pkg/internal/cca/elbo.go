@@ -27,6 +27,10 @@ func newBound(prior Prior, columns, rows, order int) bound {
 	return b
 }
 
+// whiteScale is the second moment of z at which the ELBO is highest if W is scaled to make up for it. It is
+// just below 1, since the entropy of q(W) grows with W.
+func (b *bound) whiteScale() float64 { return 1 - views*b.rows/b.n }
+
 // gaussian sums up a normal factor of q: the squared distance of its mean from the prior's, and the trace
 // and the log determinant of its covariance.
 type gaussian struct{ distance2, trace, logDet float64 }

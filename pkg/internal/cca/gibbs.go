@@ -19,26 +19,34 @@ type chain struct {
 	weights, mean, precision [views]linalg.Mat
 }
 
-// Gibbs runs Algorithm 1 at the given order, from the closed form, and after each sweep passes the
-// observability matrix to visit, which must not keep it. The record needs more columns than 2·rows + 2·order.
-func (c *Canonical) Gibbs(prior Prior, order, sweeps int, rng *rand.Rand, visit func(linalg.Mat) error) error {
-	a := c.arena
+// Gibbs runs Algorithm 1 from the closed form, at the order of the given fit. After each sweep it passes the
+// observability matrix to visit, which must not keep it and says whether the burn-in is over. It returns the
+// posterior mean of that matrix, up to a change of basis. The record needs more columns than 2·rows + 2·order.
+func (c *Canonical) Gibbs(prior Prior, fit *Posterior, sweeps int, rng *rand.Rand, visit func(linalg.Mat) (bool, error)) (linalg.Mat, error) {
+	a, order := c.arena, fit.Filter.Cols
+	sum := a.Mat(c.moments.Rows(), order)
 	defer a.Release(a.Mark())
 	g, err := c.newChain(prior, order, rng)
 	if err != nil {
-		return err
+		return sum, err
 	}
 	for range sweeps {
 		mark := a.Mark()
 		if err := g.sweep(); err != nil {
-			return err
+			return sum, err
 		}
-		if err := visit(g.fromModel(Future, g.weights[Future])); err != nil {
-			return err
+		observability := g.fromModel(Future, g.weights[Future])
+		counts, err := visit(observability)
+		if err != nil {
+			return sum, err
+		}
+		if counts {
+			// The basis of z wanders along the chain, but the product of the two views' weights does not depend on it.
+			sum.MulAdd(1, observability, a.Mul(g.fromModel(Past, g.weights[Past]).T(), fit.Filter))
 		}
 		a.Release(mark)
 	}
-	return nil
+	return sum, nil
 }
 
 func (c *Canonical) newChain(prior Prior, order int, rng *rand.Rand) (*chain, error) {

@@ -10,6 +10,7 @@ import (
 // Posterior is the fit at one order, in the coordinates of the moments.
 type Posterior struct {
 	// Weights is the mean of W in each view. That of the future is the observability matrix (17).
+	// It has fewer columns than the order if the prior has switched some off.
 	Weights [views]linalg.Mat
 	// Filter turns the past into uncorrelated states t of unit variance, and Rootᵀ·t estimates z from them.
 	Filter linalg.Mat

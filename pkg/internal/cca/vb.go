@@ -17,7 +17,7 @@ const (
 // gives them once q(z) is whitened.
 type surrogate interface {
 	// next runs one iteration of Algorithm 2 and returns the new surrogate with its ELBO. With whiten it
-	// also rescales q(z) to unit second moment before it updates W (parameter expansion), which saves most
+	// also whitens q(z) before it updates W (parameter expansion), which saves most
 	// of the iterations.
 	next(whiten bool) (surrogate, float64, error)
 	posterior() (*Posterior, error)

@@ -22,7 +22,7 @@ type Decimator struct {
 }
 
 // reach is the half length of the filter, in output samples.
-const reach = 20
+const reach = 32
 
 // NewDecimator designs the filter for a factor of 2 or more.
 func NewDecimator(factor int) Decimator {
@@ -66,7 +66,8 @@ func DecimatedLen(n, factor int) int {
 
 // Touched is the range of outputs to which the inputs from to to−1 matter much. It may reach beyond the record.
 func (d Decimator) Touched(from, to int) (first, end int) {
-	return from/d.Factor - reach - reach/2, to/d.Factor - reach + reach/2 + 1
+	const core = 10 // output samples to each side, which hold all but a thousandth of the filter's energy
+	return from/d.Factor - reach - core, to/d.Factor - reach + core + 1
 }
 
 // Apply filters src into dst, which must have DecimatedLen elements.

@@ -75,7 +75,7 @@ func (f *Fit) calibrate(poles []*Pole) {
 		relative := complex(f.rateHz, 0) / (p.pair.Value * mu)
 		p.FrequencySpread = r.spread(relative * complex(p.FrequencyHz, 0))
 		p.DampingSpread = r.spread(relative * complex(0, -imag(mu)/cmplx.Abs(mu)))
-		p.Strength, p.fit = f.strength(p), f
+		p.Strength, p.Fit = f.strength(p), f
 	}
 }
 
@@ -91,7 +91,7 @@ func (f *Fit) strength(p *Pole) float64 {
 
 // ShapeSpreads returns the spreads of the real and imaginary parts of Scaled(p.Shape, scales, reference).
 func (p *Pole) ShapeSpreads(scales []float64, reference int) (re, im []Spread) {
-	f := p.fit
+	f := p.Fit
 	scaled := Scaled(p.Shape, scales, reference)
 	probes := make([]probe, len(scaled))
 	for c := range probes {
@@ -100,7 +100,7 @@ func (p *Pole) ShapeSpreads(scales []float64, reference int) (re, im []Spread) {
 			output[c] = complex(scales[c]/scales[reference], 0) / p.Shape[reference]
 			output[reference] = -scaled[c] / p.Shape[reference]
 		}
-		probes[c] = probe{p, make([]complex128, p.Order), output}
+		probes[c] = probe{p, make([]complex128, len(f.pairs)), output}
 	}
 	// δψ = Σₖ ψₖ·χₖᵀδAψ/(λ − λₖ) over the other eigenvalues.
 	for _, other := range f.pairs {

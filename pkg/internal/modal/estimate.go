@@ -1,6 +1,7 @@
 package modal
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -13,14 +14,12 @@ import (
 // z95 is how many sd a 95% interval reaches to each side.
 const z95 = 1.959963984540054
 
-// Estimate is one mode, as the poles of several orders tell it together.
+// Estimate is one mode as it appears in several orders.
 type Estimate struct {
-	FrequencyHz, Damping           float64
-	FrequencySpread, DampingSpread Spread
-	// Poles holds at most one pole of each order, the most certain first.
+	// Pole is the one that speaks for all.
+	*Pole
+	// Poles holds at most one pole of each order.
 	Poles []*Pole
-	// Typical is the pole nearest to the estimate, which lends its shape.
-	Typical *Pole
 	// Stability is the share of the orders that have a pole in it.
 	Stability float64
 	Leverage  Leverage
@@ -32,57 +31,50 @@ type Estimate struct {
 
 // newEstimate joins calibrated poles, found among the given number of orders.
 func newEstimate(poles []*Pole, orders int) *Estimate {
-	e := &Estimate{Poles: poles, Stability: float64(len(poles)) / float64(orders)}
-	e.Average()
-	offsets := make([]float64, len(poles))
-	for i, p := range poles {
-		offsets[i] = math.Pow(p.FrequencyHz/e.FrequencyHz-1, 2) + math.Pow(p.Damping-e.Damping, 2) + math.Pow(relativeSD(p), 2)
-	}
-	e.Typical = poles[floats.MinIdx(offsets)]
-	e.envelope = e.Typical.fit.envelopeOf(e.Typical)
+	e := &Estimate{Pole: representative(poles), Poles: poles, Stability: float64(len(poles)) / float64(orders)}
+	e.envelope = e.Fit.envelopeOf(e.Pole)
 	e.Leverage = e.envelope.leverage()
 	return e
 }
 
-// Average sets the estimate to the mean of its poles, weighted by their precision. The pulls are averaged
-// alike, so the sandwich variance is that of the mean, however much the orders share their errors.
-func (e *Estimate) Average() {
-	weights := make([]float64, len(e.Poles))
-	for i, p := range e.Poles {
-		weights[i] = 1 / max(1e-30, relativeSD(p)*relativeSD(p))
+// representative is the pole of the lowest order that agrees with the others and is about as certain as any.
+// A lower order is biased by the states that it lacks, and a higher one adds only noise.
+func representative(poles []*Pole) *Pole {
+	const agreeSD, asCertain = 1.2, 1.5
+	var frequencies, dampings, weights []float64
+	best := poles[0]
+	for _, p := range poles {
+		frequencies, dampings = append(frequencies, p.FrequencyHz), append(dampings, p.Damping)
+		weights = append(weights, 1/max(1e-30, relativeSD(p)*relativeSD(p)))
+		if relativeSD(p) < relativeSD(best) {
+			best = p
+		}
 	}
-	floats.Scale(1/floats.Sum(weights), weights)
-	blocks := len(e.Poles[0].FrequencySpread.Pulls)
-	e.FrequencyHz, e.FrequencySpread = 0, Spread{Pulls: make([]float64, blocks)}
-	e.Damping, e.DampingSpread = 0, Spread{Pulls: make([]float64, blocks)}
-	for i, p := range e.Poles {
-		e.FrequencyHz += weights[i] * p.FrequencyHz
-		e.Damping += weights[i] * p.Damping
-		e.FrequencySpread.add(weights[i], p.FrequencySpread)
-		e.DampingSpread.add(weights[i], p.DampingSpread)
+	frequency, damping := stat.Mean(frequencies, weights), stat.Mean(dampings, weights)
+	misfit := func(p *Pole) float64 {
+		off := math.Hypot(p.FrequencyHz/frequency-1, p.Damping-damping) / agreeSD
+		return max(relativeSD(best), off, relativeSD(p)/asCertain)
 	}
+	return slices.MinFunc(poles, func(p, q *Pole) int {
+		return cmp.Or(cmp.Compare(misfit(p), misfit(q)), cmp.Compare(p.Order, q.Order))
+	})
 }
 
-func (s *Spread) add(weight float64, other Spread) {
-	floats.AddScaled(s.Pulls, weight, other.Pulls)
-	s.ModelSD += weight * other.ModelSD
-}
-
-// Adopt replaces the pole's values by the means of draws from its posterior, and its model sd by their sd.
-func (p *Pole) Adopt(draws []Draw) {
-	if len(draws) < 2 {
+// Adopt takes the pole's values from the System of a sampled posterior's mean, and its model sd from its draws.
+// The mean of the draws' own damping would be too high, since noise in O biases the least-squares A.
+func (p *Pole) Adopt(mean *System, draws []Draw) {
+	nearest := mean.Nearest(p)
+	if nearest == nil || len(draws) < 2 {
 		return
 	}
 	frequencies, dampings := make([]float64, len(draws)), make([]float64, len(draws))
-	shape := make([]complex128, len(p.Shape))
 	for i, d := range draws {
 		frequencies[i], dampings[i] = d.FrequencyHz, d.Damping
-		// Each draw's shape has a complex factor of its own. Take the one that brings it nearest to the pole's.
-		cmplxs.AddScaled(shape, cmplxs.Dot(d.Shape, p.Shape)/cmplxs.Dot(d.Shape, d.Shape)/complex(float64(len(draws)), 0), d.Shape)
 	}
-	p.FrequencyHz, p.FrequencySpread.ModelSD = stat.MeanStdDev(frequencies, nil)
-	p.Damping, p.DampingSpread.ModelSD = stat.MeanStdDev(dampings, nil)
-	p.Shape = shape
+	p.FrequencySpread.ModelSD, p.DampingSpread.ModelSD = stat.StdDev(frequencies, nil), stat.StdDev(dampings, nil)
+	// The shape keeps its complex factor, which its uncertainty is worked out for.
+	cmplxs.ScaleTo(p.Shape, cmplxs.Dot(nearest.Shape, p.Shape)/cmplxs.Dot(nearest.Shape, nearest.Shape), nearest.Shape)
+	p.FrequencyHz, p.Damping = nearest.FrequencyHz, nearest.Damping
 }
 
 // Leverage is each block's share of a mode's energy, and so of the say in its estimate.

@@ -117,7 +117,7 @@ func (c Criteria) judge(e *Estimate, kept []*Estimate) string {
 // burstNoise reports whether e may be an accident of a few bursts, such as lorries: these raise the variance of
 // a chance correlation by their unevenness, and leave poles that are far less certain than the true modes.
 func (c Criteria) burstNoise(e *Estimate, kept []*Estimate) bool {
-	if 1-e.Typical.Strength*e.Typical.Strength < math.Pow(1-c.NoiseEdge*c.NoiseEdge, max(1, e.envelope.unevenness)) {
+	if 1-e.Strength*e.Strength < math.Pow(1-c.NoiseEdge*c.NoiseEdge, max(1, e.envelope.unevenness)) {
 		return false
 	}
 	var others []float64
@@ -132,7 +132,7 @@ func (c Criteria) burstNoise(e *Estimate, kept []*Estimate) bool {
 
 // excess is the sd of the frequency over its lower limit for a mode of this damping, f·√(ζ/2πfT).
 func (e *Estimate) excess() float64 {
-	limit := math.Sqrt(max(toneDamping, e.Damping) * e.FrequencyHz / (2 * math.Pi * e.Typical.fit.seconds()))
+	limit := math.Sqrt(max(toneDamping, e.Damping) * e.FrequencyHz / (2 * math.Pi * e.Fit.seconds()))
 	return max(1, e.Leverage.SD(e.FrequencySpread)/limit)
 }
 
@@ -167,6 +167,6 @@ func gather(free []*Pole) []*Pole {
 // splitFrom reports whether e has the shape of the mode other and lies within their half-power bands. A surplus
 // order fits a peak that is not quite a mode's, as when it drifts, with two such poles.
 func (e *Estimate) splitFrom(other *Estimate) bool {
-	return !other.Tone && MAC(e.Typical.Shape, other.Typical.Shape) > minMAC &&
+	return !other.Tone && MAC(e.Shape, other.Shape) > minMAC &&
 		math.Abs(e.FrequencyHz-other.FrequencyHz) < (e.Damping+other.Damping)*other.FrequencyHz
 }

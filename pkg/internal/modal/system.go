@@ -37,6 +37,7 @@ type Draw struct {
 // Pole is an oscillating eigenvalue of one System.
 type Pole struct {
 	Draw
+	// Order is that of the fit. It is for the caller to set.
 	Order int
 	// FrequencySpread, DampingSpread and Strength are set once the pole is calibrated.
 	FrequencySpread, DampingSpread Spread
@@ -44,10 +45,10 @@ type Pole struct {
 	Strength float64
 	// Rejected says why the pole belongs to no mode.
 	Rejected string
+	// Fit is set once the pole is calibrated.
+	Fit *Fit
 
 	pair linalg.EigenPair
-	// fit is set once the pole is calibrated.
-	fit *Fit
 }
 
 // Realise finds the poles of an observability matrix.
@@ -68,7 +69,7 @@ func Realise(a *linalg.Arena, observability linalg.Mat, channels int, rateHz flo
 		}
 		mu := s.continuous(pair.Value)
 		draw := Draw{cmplx.Abs(mu) / (2 * math.Pi), -real(mu) / cmplx.Abs(mu), s.output(pair.Right)}
-		s.Poles = append(s.Poles, &Pole{Draw: draw, Order: observability.Cols, pair: pair})
+		s.Poles = append(s.Poles, &Pole{Draw: draw, pair: pair})
 	}
 	slices.SortFunc(s.Poles, func(p, q *Pole) int { return cmp.Compare(p.FrequencyHz, q.FrequencyHz) })
 	return s, nil

@@ -18,6 +18,8 @@ const (
 	// The second spares coarsely quantised channels.
 	minStuck   = 32
 	stuckRatio = 20
+	// flatTops is the number of runs at one end of the range from which they count as clipping instead.
+	flatTops = 4
 	// minClipped is the least number of samples at one end of the range that counts as clipping.
 	minClipped = 8
 	// largestSample leaves room to add and subtract samples. Beyond it they count as missing.
@@ -51,7 +53,14 @@ func screenChannel(a *linalg.Arena, name string, raw []float64, shortGap int) *C
 		c.leaveOut(Missing, Stuck)
 		return c
 	}
-	spikes := blankSpikes(x)
+	spikes := 0
+	if s.atLow > 1 {
+		spikes += blankCode(x, s.low)
+	}
+	if s.atHigh > 1 {
+		spikes += blankCode(x, s.high)
+	}
+	spikes += blankSpikes(x)
 	if spikes > 0 {
 		c.note(Spikes, "has spikes in "+share(spikes, n))
 	}
@@ -134,16 +143,39 @@ func blankStuck(x []float64, s summary) int {
 	}
 	stuck := 0
 	for _, run := range long {
-		// The flat top of a clipped wave is left to countClipped, unless it lasts.
-		atRail := (x[run.From] == s.low || x[run.From] == s.high) && run.To-run.From < len(x)/100
-		if !atRail && run.To-run.From >= stuckRatio*samples/runs {
-			stuck += run.To - run.From
+		// The many flat tops of a clipped wave are left to countClipped.
+		length := run.To - run.From
+		flatTop := x[run.From] == s.low && s.atLow > flatTops*length || x[run.From] == s.high && s.atHigh > flatTops*length
+		if !flatTop && length >= stuckRatio*samples/runs {
+			stuck += length
 			for i := run.From; i < run.To; i++ {
 				x[i] = math.NaN()
 			}
 		}
 	}
 	return stuck
+}
+
+// blankCode sets an extreme value to NaN wherever it occurs, and counts it, if it lies further from all other
+// samples than they lie from each other. It is then a logger's code for an error, such as −9999.
+func blankCode(x []float64, extreme float64) int {
+	count, low, high := 0, math.Inf(1), math.Inf(-1)
+	for _, v := range x {
+		if v == extreme {
+			count++
+		} else if !math.IsNaN(v) {
+			low, high = min(low, v), max(high, v)
+		}
+	}
+	if !(high > low && max(low-extreme, extreme-high) > high-low) {
+		return 0
+	}
+	for i, v := range x {
+		if v == extreme {
+			x[i] = math.NaN()
+		}
+	}
+	return count
 }
 
 // countClipped counts the samples at an end of the range, if there are far more than at the next value in.
