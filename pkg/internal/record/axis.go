@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/modald/modald/pkg/internal/table"
@@ -38,8 +37,14 @@ type axis struct {
 	column int
 	// seconds counts from the first row that has a time, and is NaN for a row that has none.
 	seconds []float64
+	// resolution is the worth of the last digit that the times are written with, in seconds.
+	resolution float64
 	// start is the date at which seconds is zero, if the file gives one.
 	start time.Time
+}
+
+func (s *sheet) newAxis(column int, unit time.Duration) *axis {
+	return &axis{column: column, seconds: make([]float64, s.rows), resolution: unit.Seconds() * math.Pow10(-s.Columns[column].Decimals)}
 }
 
 // isShortTimeName tells names such as t, t_ms and sec, which mean time only over a column that rises.
@@ -103,7 +108,7 @@ func ticks(values []float64) (n int) {
 	return n
 }
 
-// isCounter tells a column that numbers the rows: by its name, or as the first, by never doing anything else.
+// isCounter tells a column that numbers the rows: it nearly always rises by one.
 func (s *sheet) isCounter(i int) bool {
 	c := s.Columns[i]
 	if table.IsTimeName(c.Name) || isShortTimeName(c.Name) {
@@ -116,7 +121,15 @@ func (s *sheet) isCounter(i int) bool {
 		}
 	}
 	named := slices.Contains(counterNames, text.Fold(c.Name))
-	return (named || s.rows >= minRampRows) && 10*ones >= 9*(s.rows-1) && ones > 0
+	if !named && s.rows < minRampRows || 10*ones < 9*(s.rows-1) || ones == 0 {
+		return false
+	}
+	for row := 1; row < s.rows && s.skip == ""; row++ {
+		if c.Values[row] > c.Values[row-1]+1 {
+			s.skip = fmt.Sprintf("%s jumps from %.0f to %.0f at %s", s.label(i), c.Values[row-1], c.Values[row], s.where(row))
+		}
+	}
+	return true
 }
 
 // isTime tells a column of times. With no telling name it must be the first such, and rise by even steps.
@@ -160,103 +173,4 @@ func risesEvenly(values []float64, rises int) bool {
 		}
 	}
 	return float64(near) >= share*float64(len(steps))
-}
-
-func (s *sheet) stampAxis(i int) (*axis, error) {
-	if s.Columns[i].Kind == table.Words {
-		row := max(0, slices.IndexFunc(s.Columns[i].Cells, func(cell string) bool { return cell != "" }))
-		return nil, fmt.Errorf("%s, %s: %s is not a time in a form that modald knows, such as 2026-06-01T12:00:00.25Z",
-			s.where(row), s.label(i), text.Quote(s.Columns[i].Cells[row]))
-	}
-	times, err := s.Times(i)
-	first := slices.IndexFunc(times.Nanos, func(n int64) bool { return n != table.NoTime })
-	if err != nil || first < 0 {
-		return nil, err
-	}
-	a := &axis{column: times.Columns[len(times.Columns)-1], seconds: make([]float64, s.rows)}
-	for row, n := range times.Nanos {
-		if a.seconds[row] = float64(n-times.Nanos[first]) / 1e9; n == table.NoTime {
-			a.seconds[row] = math.NaN()
-		}
-	}
-	if times.Doubt != nil {
-		s.warnf("%v; the rate is the same either way, and the date was left unknown", times.Doubt)
-	} else if times.Dated {
-		a.start = time.Unix(0, times.Nanos[first]).UTC()
-	}
-	return a, nil
-}
-
-// unitOf returns the word that stands for column i's unit: in the row of units, in brackets, or last in its name.
-func (s *sheet) unitOf(i int) string {
-	_, bracketed := table.SplitUnit(s.Columns[i].Name)
-	for _, place := range []string{s.Columns[i].Unit, bracketed, s.Columns[i].Name} {
-		if words := table.SplitWords(strings.ToLower(place)); len(words) > 0 && timeUnits[words[len(words)-1]] != 0 {
-			return words[len(words)-1]
-		}
-	}
-	if words := table.SplitWords(s.Columns[i].Name); len(words) > 0 {
-		return words[len(words)-1]
-	}
-	return ""
-}
-
-func (s *sheet) numberAxis(i int, opts Options) (*axis, error) {
-	values, err := s.Numbers(i)
-	first := slices.IndexFunc(values, func(x float64) bool { return !math.IsNaN(x) })
-	if err != nil || first < 0 {
-		return nil, cmp.Or(err, fmt.Errorf("%s is empty", s.label(i)))
-	}
-	origin := values[first]
-	unit := cmp.Or(timeUnits[opts.TimeUnit], timeUnits[s.unitOf(i)])
-	if unit == 0 {
-		if unit, err = s.guessUnit(i, origin, cmp.Or(opts.RateHz, s.RateHz)); err != nil {
-			return nil, err
-		}
-	}
-	a := &axis{column: i, seconds: make([]float64, s.rows)}
-	for row, x := range values {
-		a.seconds[row] = (x - origin) * unit.Seconds()
-	}
-	if epoch, ok := table.EpochOf(origin); ok && epoch.Unit == unit {
-		a.start = epoch.Time(origin)
-	} else if offset := origin * unit.Seconds(); !s.Start.IsZero() && math.Abs(offset) < 1e8 {
-		a.start = s.Start.Add(time.Duration(offset * 1e9))
-	}
-	return a, nil
-}
-
-// guessUnit finds the unit of times that name none, from the expected rate or from their size.
-func (s *sheet) guessUnit(i int, origin, expectedHz float64) (time.Duration, error) {
-	step := roughStep(s.Columns[i].Values)
-	for _, unit := range []string{"s", "ms", "us", "ns", "d"} {
-		if math.Abs(step*timeUnits[unit].Seconds()*expectedHz-1) < rateAgreement {
-			return timeUnits[unit], nil
-		}
-	}
-	// A count of seconds since midnight can be as large as a date in days, but its steps are far larger.
-	if epoch, ok := table.EpochOf(origin); ok && step*epoch.Unit.Seconds() <= 1 {
-		return epoch.Unit, nil
-	}
-	if !(step < 1) {
-		return 0, fmt.Errorf("%s rises by %.6g a row and names no unit, so the rate may be %.6g Hz (seconds) or %.6g Hz (milliseconds): give --time-unit",
-			s.label(i), step, 1/step, 1e3/step)
-	}
-	if step > plainSecondsStep || s.Columns[i].Name == "" {
-		s.warnf("%s was taken for the time in seconds; if it has another unit, give --time-unit", s.label(i))
-	}
-	return time.Second, nil
-}
-
-// checkSameTimes refuses a file whose channels each have a time column, if those differ.
-func (s *sheet) checkSameTimes(columns []int) error {
-	first := s.Columns[columns[0]]
-	for _, i := range columns[1:] {
-		c := s.Columns[i]
-		if step := roughStep(first.Values); c.Name == first.Name && math.Abs(roughStep(c.Values)/step-1) > rateAgreement/10 {
-			return fmt.Errorf("%s and %s have different steps, %.6g and %.6g: choose channels of one rate with --columns",
-				s.label(columns[0]), s.label(i), step, roughStep(c.Values))
-		}
-	}
-	return nil
 }

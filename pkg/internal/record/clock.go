@@ -43,6 +43,9 @@ func (s *sheet) setClock(rec *Record, a *axis, err error, givenHz float64) error
 	if givenHz > 0 {
 		rec.RateHz = givenHz
 	}
+	if a == nil && s.skip != "" {
+		s.warnf("%s, so samples may be lost; with no times to go by, the rows were taken as evenly spaced", s.skip)
+	}
 	if a == nil && s.BlankRows > 0 {
 		s.warnf("passed over %s between samples; to mark a missing sample, write NaN", text.Count(s.BlankRows, "blank row"))
 	}
@@ -59,7 +62,7 @@ func (s *sheet) regrid(rec *Record, a *axis) error {
 	for i, row := range rows {
 		times[i] = a.seconds[row]
 	}
-	g, err := fitGrid(times, func(i int) string { return s.where(rows[i]) })
+	g, err := fitGrid(times, a.resolution, func(i int) string { return s.where(rows[i]) })
 	if err != nil {
 		return fmt.Errorf("%s: %w", s.label(a.column), err)
 	}

@@ -47,8 +47,9 @@ type grid struct {
 	strayRow int
 }
 
-// fitGrid finds the rate and the gaps of times that may be rounded, coarse or jittery. where names a row.
-func fitGrid(times []float64, where func(row int) string) (*grid, error) {
+// fitGrid finds the rate and the gaps of times that may be rounded, coarse or jittery. They are written to
+// the given resolution, and where names a row.
+func fitGrid(times []float64, resolution float64, where func(row int) string) (*grid, error) {
 	steps := positiveSteps(times)
 	if len(steps) == 0 {
 		return nil, errors.New("the time never advances, so it gives no rate")
@@ -59,90 +60,36 @@ func fitGrid(times []float64, where func(row int) string) (*grid, error) {
 			return nil, fmt.Errorf("at %s the time goes back by %.6g s: split the file there, or sort its rows", where(row), back)
 		}
 	}
-	g := looseGrid(times, rough, tick)
-	if step, doubles := lattice(times, tick); step > 0 {
-		// 950 Hz stamped in milliseconds looks like 1000 Hz that loses every twentieth sample.
-		const manyDoubles, roundingStray = 10, 0.6
-		decimals := math.Log10(step)
-		if doubles < manyDoubles || g.stray*g.step > roundingStray*step || math.Abs(decimals-math.Round(decimals)) > 1e-3 {
-			g = newGrid(times, findGaps(times, step, shiftRows, exactGap))
-		} else {
-			g.warnf("the times step by %.3g s and now and then by twice that, which was taken for rounding at %.6g Hz and not for lost samples", step, 1/g.step)
-		}
-	}
+	g := chooseGrid(times, rough, tick, resolution)
 	return g, g.finish(times, where)
+}
+
+// chooseGrid prefers to read a long step as lost samples, unless rounding or bursts explain it better.
+func chooseGrid(times []float64, rough, tick, resolution float64) *grid {
+	// Rounding doubles a step again and again, and leaves no time much more than half a digit off.
+	const manyDoubles, roundingStray = 10, 0.6
+	step, doubles := lattice(times, tick)
+	if step == 0 {
+		return looseGrid(times, rough, tick)
+	}
+	exact := newGrid(times, findGaps(times, step, shiftRows, exactGap))
+	if len(exact.gaps) < manyDoubles {
+		return exact
+	}
+	switch loose := looseGrid(times, rough, tick); {
+	case exact.lost() > int64(len(times)) && len(loose.gaps) < len(exact.gaps)/2:
+		// Rows that are stamped as they arrive, several at a time.
+		return loose
+	case doubles >= manyDoubles && loose.stray*loose.step <= roundingStray*min(step, resolution):
+		// 950 Hz stamped in milliseconds looks like 1000 Hz that loses every twentieth sample.
+		loose.warnf("the times step by %.3g s and now and then by twice that, which was taken for rounding at %.6g Hz and not for lost samples", step, 1/loose.step)
+		return loose
+	}
+	return exact
 }
 
 func (g *grid) warnf(format string, args ...any) {
 	g.warnings = append(g.warnings, fmt.Sprintf(format, args...))
-}
-
-// positiveSteps returns the rises from each value to the next, sorted.
-func positiveSteps(values []float64) []float64 {
-	var steps []float64
-	for i := 1; i < len(values); i++ {
-		if step := values[i] - values[i-1]; step > 0 {
-			steps = append(steps, step)
-		}
-	}
-	slices.Sort(steps)
-	return steps
-}
-
-func quantile(sorted []float64, p float64) float64 { return sorted[int(p*float64(len(sorted)-1))] }
-
-// roughStep is the mean size of a step, with none counted that is far larger than the usual.
-func roughStep(values []float64) float64 {
-	const farFactor = 3
-	var sizes []float64
-	last, pending, rows := math.NaN(), 0, []int(nil)
-	for _, x := range values {
-		pending++
-		if size := math.Abs(x - last); size > 0 {
-			sizes, rows, pending = append(sizes, size), append(rows, pending), 0
-		} else if math.IsNaN(last) {
-			pending = 0
-		}
-		if !math.IsNaN(x) {
-			last = x
-		}
-	}
-	if len(sizes) == 0 {
-		return 0
-	}
-	limit := farFactor * quantile(slices.Sorted(slices.Values(sizes)), 0.9)
-	total, count := 0.0, 0
-	for i, size := range sizes {
-		// A record may start at any point within its first coarse stamp.
-		if size <= limit && (i > 0 || len(sizes) == 1 || rows[0] == 1) {
-			total, count = total+size, count+rows[i]
-		}
-	}
-	return total / float64(max(count, 1))
-}
-
-// lattice returns the step if nearly all times are whole numbers of one step apart, and otherwise zero.
-// doubles counts those that are two apart.
-func lattice(times []float64, tick float64) (step float64, doubles int) {
-	const tolerance, share = 0.3, 0.99
-	total, singles, whole := 0.0, 0, 0
-	for i := 1; i < len(times); i++ {
-		size := times[i] - times[i-1]
-		k := math.Round(size / tick)
-		if k < 1 || math.Abs(size/tick-k) > tolerance && k <= 2 {
-			continue
-		}
-		switch whole++; k {
-		case 1:
-			total, singles = total+size, singles+1
-		case 2:
-			doubles++
-		}
-	}
-	if float64(whole) < share*float64(len(times)-1) {
-		return 0, 0
-	}
-	return total / float64(singles), doubles
 }
 
 // shiftRows is how many rows on each side show whether a jump in time lasts, or was one late stamp.
@@ -177,7 +124,8 @@ func findGaps(times []float64, step float64, span int, least float64) []gap {
 		return low
 	}
 	var gaps []gap
-	since, budget := 0, 64*len(times)
+	// The budget keeps the work linear whatever the times are.
+	since, budget := 0, 4*shiftRows*len(times)
 	for row := 1; row < len(times) && budget > 0; row++ {
 		jump := offset(row) - offset(row-1)
 		if jump <= least {
@@ -185,11 +133,13 @@ func findGaps(times []float64, step float64, span int, least float64) []gap {
 		}
 		from, to := max(since, row-span), min(len(times), row+span)
 		budget -= to - from
-		// Within a last coarse stamp that is not full, the rows never get as early as those before it.
+		// The first and the last coarse stamp may not be full, and then show a shift that is none.
 		if to == len(times) && times[row] == times[to-1] && to-row > 1 || from == 0 && row > 1 && times[0] == times[row-1] {
 			continue
 		}
-		if shift := earliest(row, to) - earliest(from, row); shift > least && !(least == exactGap && jump < 1.5 && row > 1 && times[row-1] <= times[row-2]) {
+		// The look two rows back keeps one early stamp from passing for a gap.
+		after := earliest(row, to)
+		if shift := after - earliest(from, row); shift > least && after-offset(max(since, row-2)) > least {
 			gaps, since = append(gaps, gap{row, int(math.Round(min(shift, math.MaxInt32)))}), row
 		}
 	}

@@ -87,6 +87,8 @@ type sheet struct {
 	rows int
 	// rateSource says where RateHz was stated, if that deserves a warning.
 	rateSource string
+	// skip says where a count of the rows first leaves some out.
+	skip string
 	// auxiliary maps each column that holds times or counts rows, and so is no channel, to what it is.
 	auxiliary map[int]string
 }

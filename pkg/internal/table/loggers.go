@@ -60,7 +60,8 @@ func (t *Table) sniffLVM(content string, given dialect) (*layout, error) {
 	if dimension := value("X_Dimension"); strings.EqualFold(dimension, "Frequency") {
 		return nil, errors.New("the LVM file holds a spectrum (X_Dimension is Frequency), and not a record in time")
 	}
-	if err := l.judgeColumns(sample(l.body.rest), cmp.Or(given.decimal, decimalNames[value("Decimal_Separator")])); err != nil {
+	rows := slices.DeleteFunc(sample(l.body.rest), startsWithLetter)
+	if err := l.judgeColumns(rows, cmp.Or(given.decimal, decimalNames[value("Decimal_Separator")])); err != nil {
 		return nil, err
 	}
 	names := fields["X_Value"]
@@ -75,7 +76,7 @@ func (t *Table) sniffLVM(content string, given dialect) (*layout, error) {
 	}
 	l.isHeader = lvmSegments(l, names)
 	if at, err := parseStamp(value("Date")+" "+value("Time"), yearFirst); err == nil && at.hasDate {
-		t.Start = t.instant(at, time.Time{})
+		t.Start, _ = t.instant(at, time.Time{})
 	}
 	return l, t.lvmRate(fields["Delta_X"], l.columns[0])
 }

@@ -88,6 +88,15 @@ func parseDressed(cell string, decimal byte) (float64, bool) {
 	return x, ok
 }
 
+// decimalsOf counts the digits after the last point or comma.
+func decimalsOf(cell string) int {
+	mark := strings.LastIndexAny(cell, ".,")
+	if mark < 0 {
+		return 0
+	}
+	return len(cell[mark+1:]) - len(strings.TrimLeft(cell[mark+1:], "0123456789"))
+}
+
 // marks gathers what the numbers of a column say about its decimal mark.
 type marks struct {
 	// point and comma count the cells that can be read in only that way.

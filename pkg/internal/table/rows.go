@@ -26,7 +26,7 @@ type filler struct {
 	// endsLine tells whether the last row has its line break, and so all of its last cell.
 	endsLine bool
 	// previous holds the last cell of the last few rows.
-	previous [8]string
+	previous [32]string
 	// short counts the rows that lack cells, of which the first is on line firstShort.
 	short, firstShort int
 }
@@ -39,7 +39,7 @@ func (t *Table) fill(l *layout) error {
 	f := &filler{layout: l, t: t}
 	t.Lines = make([]int32, 0, rows)
 	for i, c := range l.columns {
-		column := Column{Name: c.name, Unit: c.unit, Kind: c.kind}
+		column := Column{Name: c.name, Unit: c.unit, Kind: c.kind, Decimals: c.decimals}
 		if c.kind == Stamp || c.kind == Words {
 			column.Cells = make([]string, 0, rows)
 		} else {
@@ -163,14 +163,19 @@ func (f *filler) isCutShort(cells []string) bool {
 	if _, ok := parseNumber(last, f.columns[len(cells)-1].decimal); !ok {
 		return last == "-" || !isMissing(last)
 	}
-	// 4.93e-05 cut to 4.93 or 4.93e-0 is still a number, but not one like those above it.
-	tail := func(cell string, marks string) int { return len(cell) - 1 - strings.IndexAny(cell+marks, marks) }
-	fixed := func(marks string) bool {
-		want := tail(f.previous[0], marks)
-		return tail(last, marks) < want && !slices.ContainsFunc(f.previous[:], func(cell string) bool { return tail(cell, marks) != want })
-	}
-	return fixed("eE") || fixed(".,") && f.previous[0] != f.previous[1] && slices.ContainsFunc(f.previous[:], func(cell string) bool { return strings.HasSuffix(cell, "0") })
+	// 4.93e-05 cut to 4.93 or 4.93e-0 is still a number, but not one like those above it. Decimals tell
+	// only if their count is fixed, as a zero at the end shows.
+	padded := slices.ContainsFunc(f.previous[:], func(cell string) bool { return strings.HasSuffix(cell, "0") })
+	return f.isShorter(last, exponentLength) || padded && f.isShorter(last, decimalsOf)
 }
+
+// isShorter tells whether the cells above last all have one length by some measure, and last has less.
+func (f *filler) isShorter(last string, measure func(string) int) bool {
+	usual := measure(f.previous[0])
+	return measure(last) < usual && !slices.ContainsFunc(f.previous[:], func(cell string) bool { return measure(cell) != usual })
+}
+
+func exponentLength(cell string) int { return len(cell) - strings.IndexAny(cell+"e", "eE") }
 
 func (f *filler) readCell(i int, cell string, lineNumber int) {
 	c := &f.t.Columns[i]

@@ -36,6 +36,7 @@ type form struct {
 	name, unit string
 	kind       Kind
 	decimal    byte
+	decimals   int
 }
 
 func (l *layout) split(cells []string, s string) []string {
@@ -121,73 +122,6 @@ func classify(cell string, m *marks) Kind {
 	return Words
 }
 
-// chooseSeparator returns the separator that makes values of the most text. Of those that do about equally
-// well it takes the one that is least likely to stand inside a cell.
-func chooseSeparator(rows []string) byte {
-	const candidates, nearly = "\t;|, ", 0.8
-	var scores [len(candidates)]int
-	var cells []string
-	for i := range candidates {
-		splits := 0
-		for _, row := range rows {
-			if cells = split(cells[:0], row, candidates[i]); len(cells) > 1 {
-				splits++
-			}
-			for _, cell := range cells {
-				if classify(cell, &marks{}) != Words {
-					scores[i] += len(cell)
-				}
-			}
-		}
-		if 2*splits <= len(rows) {
-			scores[i] = -1
-		}
-	}
-	best := slices.Max(scores[:])
-	for i, score := range scores {
-		if score > 0 && float64(score) >= nearly*float64(best) {
-			return candidates[i]
-		}
-	}
-	return singleColumn
-}
-
-// singleColumn is a separator that no line holds.
-const singleColumn = '\n'
-
-var (
-	// brokenDecimals matches a row that could be nothing but numbers with decimal commas.
-	brokenDecimals = regexp.MustCompile(`^\s*[-+]?\d+(,\d+([eE][-+]?\d+)?)?(,[-+]?\d+(,\d+([eE][-+]?\d+)?)?)*\s*$`)
-	// surelyDecimal matches what no whole number has: a leading zero, a negative zero, or an exponent.
-	surelyDecimal = regexp.MustCompile(`,0\d|-0,|\d[eE]`)
-)
-
-// doubtCommas deals with rows of digits and commas only, in which a comma may be a decimal mark.
-func (l *layout) doubtCommas(rows []string, decimal byte) error {
-	if l.separator != ',' || decimal == '.' {
-		return nil
-	}
-	rows = slices.DeleteFunc(slices.Clone(rows), startsWithLetter)
-	if len(rows) == 0 || slices.ContainsFunc(rows, func(row string) bool { return !brokenDecimals.MatchString(row) }) {
-		return nil
-	}
-	sure := slices.IndexFunc(rows, surelyDecimal.MatchString)
-	several := slices.ContainsFunc(rows, func(row string) bool { return strings.Count(row, ",") > 1 || strings.Contains(row, ",-") })
-	first, _, _ := strings.Cut(strings.TrimSpace(l.body.rest), "\n")
-	switch {
-	case several && sure >= 0:
-		return fmt.Errorf("line %d: in %s commas seem to stand both between columns and for decimal points: save the file with semicolons or tabs, or give --separator comma if these are whole numbers",
-			l.lineOf(rows[sure]), text.Quote(rows[sure]))
-	case several:
-	case sure >= 0 || decimal == ',':
-		l.separator = singleColumn
-	case !startsWithLetter(first) || !strings.Contains(first, ","):
-		row := rows[max(0, slices.IndexFunc(rows, func(row string) bool { return strings.Contains(row, ",") }))]
-		return fmt.Errorf("line %d: %s may be one number or two: give --decimal comma or --separator comma", l.lineOf(row), text.Quote(row))
-	}
-	return nil
-}
-
 func startsWithLetter(s string) bool {
 	s = strings.TrimLeft(s, ` "'`)
 	return strings.IndexFunc(s, unicode.IsLetter) == 0
@@ -219,23 +153,26 @@ func (l *layout) judgeColumns(rows []string, decimal byte) error {
 		for _, row := range cells {
 			if i < len(row) {
 				votes[classify(row[i], &evidence[i])]++
+				l.columns[i].decimals = max(l.columns[i].decimals, decimalsOf(row[i]))
 			}
 		}
 		l.columns[i].kind = elect(votes)
 		overall.point += evidence[i].point
 		overall.comma += evidence[i].comma
 	}
+	return l.judgeDecimals(evidence, decimal, overall.decimal())
+}
+
+// judgeDecimals gives each column the mark that was asked for, or else its own, or else that of the others.
+func (l *layout) judgeDecimals(evidence []marks, given, overall byte) error {
 	for i, m := range evidence {
-		l.columns[i].decimal = cmp.Or(decimal, m.decimal(), overall.decimal())
-		if l.columns[i].decimal != 0 {
-			continue
-		}
+		shown := cmp.Or(given, m.decimal(), overall)
 		// 1.234 is in doubt only among whole numbers, in a file that is written as where commas are decimal.
-		if strings.Contains(m.doubtful, ",") || m.doubtful != "" && m.whole && l.separator == ';' {
+		if shown == 0 && (strings.Contains(m.doubtful, ",") || m.doubtful != "" && m.whole && l.separator == ';') {
 			return fmt.Errorf("line %d: %s may have a decimal mark or a thousands separator: give --decimal comma or --decimal point",
 				l.lineOf(m.doubtful), text.Quote(m.doubtful))
 		}
-		l.columns[i].decimal = '.'
+		l.columns[i].decimal = cmp.Or(shown, '.')
 	}
 	return nil
 }

@@ -41,7 +41,7 @@ func quotedEnd(s string, end int) int {
 	const maxCellBytes, maxCellLines = 1024, 4
 	const boundaries = ",;\t| \n"
 	for start := 0; strings.Count(s[start:end], `"`)%2 == 1; {
-		open := start + strings.LastIndexByte(s[start:end], '"')
+		open := start + openQuote(s[start:end])
 		length := strings.IndexByte(s[end:min(len(s), end+maxCellBytes)], '"')
 		after := end + length + 1
 		if length < 0 || strings.Count(s[end:after], "\n") > maxCellLines ||
@@ -53,6 +53,20 @@ func quotedEnd(s string, end int) int {
 		start, end = after, after+len(tail)
 	}
 	return end
+}
+
+// openQuote returns the place of the quote that opens the last quoted cell of s.
+func openQuote(s string) (open int) {
+	inside := false
+	for i := range len(s) {
+		if s[i] != '"' {
+			continue
+		}
+		if inside = !inside; inside && (i == 0 || s[i-1] != '"') {
+			open = i
+		}
+	}
+	return open
 }
 
 // split appends the cells of s to cells, without their quotes and padding. A space stands for any run of

@@ -66,6 +66,8 @@ type Column struct {
 	// Values has NaN for a missing value. A cell such as 5% is 0.05.
 	Values []float64
 	Cells  []string
+	// Decimals is the most digits that a sampled cell has after its decimal mark.
+	Decimals int
 	// Percent tells whether any cell had a percent sign.
 	Percent bool
 	// Err names the first cell that is not a number. It matters only to those who use Values.

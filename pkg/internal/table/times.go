@@ -31,24 +31,35 @@ type reading struct {
 	order string
 	// open is the first row whose date depends on the order, or -1.
 	open int
-	// failed is the first row that cannot be read so, or -1.
-	failed int
+	// failed is the first row that cannot be read so, and twice the first in an hour that the zone has twice, or -1.
+	failed, twice int
 }
 
 // Times reads column i, which must be of kind Stamp, with the column that completes it if there is one.
 func (t *Table) Times(i int) (Times, error) {
-	columns := t.withPartner(i)
+	r := t.bestReading(t.withPartner(i))
+	if r.failed >= 0 {
+		return Times{}, fmt.Errorf("line %d, %s: %s is not a date and time like those of the other rows; 2026-06-01T12:00:00Z is always understood",
+			t.Lines[r.failed], Label(r.Columns[0], t.Columns[r.Columns[0]].Name), text.Quote(t.timeCell(r.Columns, r.failed)))
+	}
+	if r.twice >= 0 {
+		t.warnf("line %d falls in the hour that %s has twice; rows were put in its first pass until the clock went back", t.Lines[r.twice], t.zone)
+	}
+	return r.Times, nil
+}
+
+func (t *Table) bestReading(columns []int) reading {
 	first := t.readTimes(columns, t.dateOrder)
 	if t.dateOrder != "" || first.open < 0 && first.failed < 0 {
-		return first.Times, t.timeError(first)
+		return first
 	}
 	first.order = dayFirst
 	readings := []reading{first, t.readTimes(columns, monthFirst), t.readTimes(columns, yearFirst)}
 	furthest := slices.MaxFunc(readings, func(a, b reading) int { return a.failed - b.failed })
 	if readings = slices.DeleteFunc(readings, func(r reading) bool { return r.failed >= 0 }); len(readings) == 0 {
-		return Times{}, t.timeError(furthest)
+		return furthest
 	}
-	return t.likeliest(readings), nil
+	return t.likeliest(readings)
 }
 
 // withPartner returns i and, if it holds only dates or only times of day, a column that holds the other.
@@ -92,7 +103,7 @@ func (t *Table) timeCell(columns []int, row int) string {
 }
 
 func (t *Table) readTimes(columns []int, order string) reading {
-	r := reading{Times{Nanos: make([]int64, len(t.Lines)), Dated: t.firstStamp(columns[0]).hasDate, Columns: columns}, order, -1, -1}
+	r := reading{Times{Nanos: make([]int64, len(t.Lines)), Dated: t.firstStamp(columns[0]).hasDate, Columns: columns}, order, -1, -1, -1}
 	var previous time.Time
 	var lastClock, wraps time.Duration
 	for row := range r.Nanos {
@@ -110,7 +121,10 @@ func (t *Table) readTimes(columns []int, order string) reading {
 			if !s.ordered && r.open < 0 {
 				r.open = row
 			}
-			previous = t.instant(s, previous)
+			var twice bool
+			if previous, twice = t.instant(s, previous); twice && r.twice < 0 {
+				r.twice = row
+			}
 			r.Nanos[row] = previous.UnixNano()
 		default:
 			if s.clock < lastClock-s.period/2 {
@@ -124,10 +138,10 @@ func (t *Table) readTimes(columns []int, order string) reading {
 
 // instant places a stamp in time. Of the hour that a zone has twice in autumn it takes the first that does
 // not come before previous.
-func (t *Table) instant(s stamp, previous time.Time) time.Time {
+func (t *Table) instant(s stamp, previous time.Time) (at time.Time, twice bool) {
 	wall := s.date.Add(s.clock)
 	if s.hasZone || t.zone == time.UTC {
-		return wall.Add(-s.offset)
+		return wall.Add(-s.offset), false
 	}
 	offsetAt := func(at time.Time) time.Duration {
 		_, seconds := at.In(t.zone).Zone()
@@ -135,30 +149,31 @@ func (t *Table) instant(s stamp, previous time.Time) time.Time {
 	}
 	before, after := offsetAt(wall.Add(-day)), offsetAt(wall.Add(day))
 	early, late := wall.Add(-before), wall.Add(-after)
-	if offsetAt(late) == after && (offsetAt(early) != before || early.Before(previous)) {
-		return late
+	twice = before != after && offsetAt(early) == before && offsetAt(late) == after
+	if offsetAt(late) == after && (!twice || early.Before(previous)) {
+		return late, twice
 	}
-	return early
+	return early, twice
 }
 
 // likeliest chooses among orders that all give valid dates. Rows a day apart in one order are a month or a
 // year apart in the others.
-func (t *Table) likeliest(readings []reading) Times {
+func (t *Table) likeliest(readings []reading) reading {
 	const tighter = 10
 	slices.SortStableFunc(readings, func(a, b reading) int { return cmp.Compare(a.span(), b.span()) })
 	best := readings[0]
 	rival := slices.IndexFunc(readings, func(r reading) bool { return !slices.Equal(r.Nanos, best.Nanos) })
-	if rival < 0 {
-		return best.Times
+	if rival < 0 || best.open < 0 {
+		return best
 	}
 	where := fmt.Sprintf("line %d: %s", t.Lines[best.open], text.Quote(t.timeCell(best.Columns, best.open)))
 	if readings[rival].span() > tighter*best.span() {
 		t.warnf("%s was read in the order %s, which keeps the rows closest together; if that is wrong, give --date-order", where, best.order)
-		return best.Times
+		return best
 	}
 	date := func(r reading) string { return time.Unix(0, r.Nanos[best.open]).In(t.zone).Format("2 January 2006") }
 	best.Doubt = fmt.Errorf("%s may be %s or %s: give --date-order %s or %s", where, date(best), date(readings[rival]), best.order, readings[rival].order)
-	return best.Times
+	return best
 }
 
 // span is the time from the earliest row to the latest, in nanoseconds.
@@ -172,14 +187,6 @@ func (r reading) span() float64 {
 	return high - low
 }
 
-func (t *Table) timeError(r reading) error {
-	if r.failed < 0 {
-		return nil
-	}
-	return fmt.Errorf("line %d, %s: %s is not a date and time like those of the other rows; 2026-06-01T12:00:00Z is always understood",
-		t.Lines[r.failed], Label(r.Columns[0], t.Columns[r.Columns[0]].Name), text.Quote(t.timeCell(r.Columns, r.failed)))
-}
-
 func loadZone(name string) (*time.Location, error) {
 	if zone, err := time.LoadLocation(name); err == nil {
 		return zone, nil
@@ -189,31 +196,4 @@ func loadZone(name string) (*time.Location, error) {
 		return time.FixedZone(name, int(s.offset.Seconds())), nil
 	}
 	return nil, fmt.Errorf("--time-zone %q is not known: give a name such as Europe/Zurich, or an offset such as +01:00", name)
-}
-
-// Epoch is a way to write a date as a number.
-type Epoch struct {
-	// Unit is what the number counts.
-	Unit time.Duration
-	// at1970 is the number for the start of 1970.
-	at1970 float64
-}
-
-// epochs lists Unix time in four units, a spreadsheet's serial days, and MATLAB's datenum.
-var epochs = []Epoch{{time.Second, 0}, {time.Millisecond, 0}, {time.Microsecond, 0}, {time.Nanosecond, 0}, {day, 25569}, {day, 719529}}
-
-// EpochOf returns the epoch in which x is a date from 1990 to 2060. There is at most one.
-func EpochOf(x float64) (Epoch, bool) {
-	const year = 365.25 * 24 * 3600
-	for _, e := range epochs {
-		if seconds := (x - e.at1970) * e.Unit.Seconds(); seconds >= 20*year && seconds < 90*year {
-			return e, true
-		}
-	}
-	return Epoch{}, false
-}
-
-// Time returns the date that x stands for, to the microsecond: a float64 holds no more.
-func (e Epoch) Time(x float64) time.Time {
-	return time.UnixMicro(int64(math.Round((x - e.at1970) * (float64(e.Unit) / 1e3)))).UTC()
 }

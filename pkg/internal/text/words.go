@@ -55,7 +55,7 @@ func Nearest(got string, choices []string) string {
 	if got == "" || len(got) > 4*maxQuoted {
 		return ""
 	}
-	best, least := "", max(1, (len(got)+1)/4)+1
+	best, least := "", max(1, (len(got)+2)/4)+1
 	for _, choice := range choices {
 		if d := distance(got, Fold(choice)); d < least {
 			best, least = choice, d

@@ -1,0 +1,112 @@
+package record
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/modald/modald/pkg/internal/table"
+	"github.com/modald/modald/pkg/internal/text"
+)
+
+func (s *sheet) stampAxis(i int) (*axis, error) {
+	if s.Columns[i].Kind == table.Words {
+		row := max(0, slices.IndexFunc(s.Columns[i].Cells, func(cell string) bool { return cell != "" }))
+		return nil, fmt.Errorf("%s, %s: %s is not a time in a form that modald knows, such as 2026-06-01T12:00:00.25Z",
+			s.where(row), s.label(i), text.Quote(s.Columns[i].Cells[row]))
+	}
+	times, err := s.Times(i)
+	first := slices.IndexFunc(times.Nanos, func(n int64) bool { return n != table.NoTime })
+	if err != nil || first < 0 {
+		return nil, err
+	}
+	a := s.newAxis(times.Columns[len(times.Columns)-1], time.Second)
+	for row, n := range times.Nanos {
+		if a.seconds[row] = float64(n-times.Nanos[first]) / 1e9; n == table.NoTime {
+			a.seconds[row] = math.NaN()
+		}
+	}
+	if times.Doubt != nil {
+		s.warnf("%v; the rate is the same either way, and the date was left unknown", times.Doubt)
+	} else if times.Dated {
+		a.start = time.Unix(0, times.Nanos[first]).UTC()
+	}
+	return a, nil
+}
+
+// unitOf returns the word that stands for column i's unit: in the row of units, in brackets, or last in its name.
+func (s *sheet) unitOf(i int) string {
+	_, bracketed := table.SplitUnit(s.Columns[i].Name)
+	for _, place := range []string{s.Columns[i].Unit, bracketed, s.Columns[i].Name} {
+		if words := table.SplitWords(strings.ToLower(place)); len(words) > 0 && timeUnits[words[len(words)-1]] != 0 {
+			return words[len(words)-1]
+		}
+	}
+	if words := table.SplitWords(s.Columns[i].Name); len(words) > 0 {
+		return words[len(words)-1]
+	}
+	return ""
+}
+
+func (s *sheet) numberAxis(i int, opts Options) (*axis, error) {
+	values, err := s.Numbers(i)
+	first := slices.IndexFunc(values, func(x float64) bool { return !math.IsNaN(x) })
+	if err != nil || first < 0 {
+		return nil, cmp.Or(err, fmt.Errorf("%s is empty", s.label(i)))
+	}
+	origin := values[first]
+	unit := cmp.Or(timeUnits[opts.TimeUnit], timeUnits[s.unitOf(i)])
+	if unit == 0 {
+		if unit, err = s.guessUnit(i, origin, cmp.Or(opts.RateHz, s.RateHz)); err != nil {
+			return nil, err
+		}
+	}
+	a := s.newAxis(i, unit)
+	for row, x := range values {
+		a.seconds[row] = (x - origin) * unit.Seconds()
+	}
+	if epoch, ok := table.EpochOf(origin); ok && epoch.Unit == unit {
+		a.start = epoch.Time(origin)
+	} else if offset := origin * unit.Seconds(); !s.Start.IsZero() && math.Abs(offset) < 1e8 {
+		a.start = s.Start.Add(time.Duration(offset * 1e9))
+	}
+	return a, nil
+}
+
+// guessUnit finds the unit of times that name none, from the expected rate or from their size.
+func (s *sheet) guessUnit(i int, origin, expectedHz float64) (time.Duration, error) {
+	step := roughStep(s.Columns[i].Values)
+	for _, unit := range []string{"s", "ms", "us", "ns", "d"} {
+		if math.Abs(step*timeUnits[unit].Seconds()*expectedHz-1) < rateAgreement {
+			return timeUnits[unit], nil
+		}
+	}
+	// A count of seconds since midnight can be as large as a date in days, but its steps are far larger.
+	if epoch, ok := table.EpochOf(origin); ok && step*epoch.Unit.Seconds() <= 1 {
+		return epoch.Unit, nil
+	}
+	if !(step < 1) {
+		return 0, fmt.Errorf("%s rises by %.6g a row and names no unit, so the rate may be %.6g Hz (seconds) or %.6g Hz (milliseconds): give --time-unit",
+			s.label(i), step, 1/step, 1e3/step)
+	}
+	if name := s.Columns[i].Name; step > plainSecondsStep || !table.IsTimeName(name) && !isShortTimeName(name) {
+		s.warnf("%s was taken for the time in seconds; if it has another unit, give --time-unit", s.label(i))
+	}
+	return time.Second, nil
+}
+
+// checkSameTimes refuses a file whose channels each have a time column, if those differ.
+func (s *sheet) checkSameTimes(columns []int) error {
+	first := s.Columns[columns[0]]
+	for _, i := range columns[1:] {
+		c := s.Columns[i]
+		if step := roughStep(first.Values); c.Name == first.Name && math.Abs(roughStep(c.Values)/step-1) > rateAgreement/10 {
+			return fmt.Errorf("%s and %s have different steps, %.6g and %.6g: save the channels of each rate apart",
+				s.label(columns[0]), s.label(i), step, roughStep(c.Values))
+		}
+	}
+	return nil
+}
