@@ -104,6 +104,7 @@ func (d *decoder) decode(n *yaml.Node, v reflect.Value, at place, k key) {
 		d.list(n, v, at, k)
 	case n.Kind != yaml.MappingNode:
 		at.errorf("%s", notASection(n, v.Type()))
+		setDefaults(v)
 	case v.Kind() == reflect.Map:
 		d.dictionary(n, v, at)
 	default:
@@ -131,10 +132,14 @@ func notASection(n *yaml.Node, t reflect.Type) string {
 	return want + ", not a single value"
 }
 
-func (d *decoder) section(entries []entry, v reflect.Value, at place) {
+func setDefaults(v reflect.Value) {
 	if s, ok := v.Addr().Interface().(interface{ setDefaults() }); ok {
 		s.setDefaults()
 	}
+}
+
+func (d *decoder) section(entries []entry, v reflect.Value, at place) {
+	setDefaults(v)
 	keys := keysOf(v.Type())
 	values := d.match(entries, keys, at)
 	for i, k := range keys {

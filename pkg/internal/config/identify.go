@@ -2,7 +2,9 @@ package config
 
 import (
 	"encoding/json"
+	"errors"
 
+	"github.com/modald/modald/pkg/internal/text"
 	"github.com/modald/modald/pkg/ssi"
 )
 
@@ -86,5 +88,19 @@ func (s *Structure) checkFit(at place) {
 	lags := at.key("identify").key("lags")
 	if rows := s.Identify.Lags * len(s.Channels); rows > ssi.MaxRows {
 		lags.errorf("%d lags of %d channels are %d rows, and the limit is %d", s.Identify.Lags, len(s.Channels), rows, ssi.MaxRows)
+	}
+	prior := at.key("identify").key("prior")
+	if w := s.Identify.Prior.weights; w != nil && at.key("channels").ok() && len(w.Channels) != len(s.Channels) {
+		prior.key("weights_file").errorf("is from a fit of %s, and the structure has %d", text.Count(len(w.Channels), "channel"), len(s.Channels))
+	}
+	if !at.allOK("rate_hz", "channels", "band_hz", "window") || !at.key("identify").allOK("lags", "min_order", "max_order", "max_damping") ||
+		!prior.allOK("weight_sd", "weights_file", "mean_sd", "noise_scale", "noise_dof") {
+		return
+	}
+	switch err := s.SSIOptions().Check(s.RateHz, len(s.Channels), max(1, int(s.Window.Seconds()*s.RateHz))); {
+	case errors.Is(err, ssi.ErrRecord):
+		at.key("window").errorf("no window of %s could be identified: %v", FormatDuration(s.Window), err)
+	case err != nil:
+		at.key("identify").errorf("%v", err)
 	}
 }

@@ -1,0 +1,4 @@
+structures:
+  - id: north
+    rate_hz: 100
+   channels: [a, b] # want: check the indentation

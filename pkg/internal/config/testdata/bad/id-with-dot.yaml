@@ -1,0 +1,4 @@
+structures:
+  - id: north.bridge # want: NATS subject
+    rate_hz: 100
+    channels: [a, b]

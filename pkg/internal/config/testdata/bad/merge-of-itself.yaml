@@ -1,0 +1,3 @@
+structures:
+  - &north
+    <<: *north # want: merges itself

@@ -1,0 +1,3 @@
+structures:
+  - id: north # want: rate_hz: is required
+    channels: [a]

@@ -1,0 +1,1 @@
+# want: the file is empty

@@ -1,0 +1,2 @@
+structures: # want: start each entry with a dash
+  id: north
