@@ -14,7 +14,7 @@ import (
 const tagFloat32LE = 85
 
 // typedArrays describes the arrays of RFC 8746 that Decode reads, by tag.
-var typedArrays = map[uint64]struct {
+var typedArrays = map[byte]struct {
 	width int
 	read  func([]byte) float64
 }{
@@ -36,11 +36,20 @@ var cborMode, _ = cbor.DecOptions{
 	MaxMapPairs:       4 * MaxChannels,
 }.DecMode()
 
+// item is one encoded value. Unlike cbor.RawMessage it is not a copy.
+type item []byte
+
+// UnmarshalCBOR implements cbor.Unmarshaler.
+func (i *item) UnmarshalCBOR(data []byte) error {
+	*i = data
+	return nil
+}
+
 func decodeCBOR(data []byte) (*Message, error) {
 	var raw struct {
-		Start    cbor.RawMessage `cbor:"start"`
-		RateHz   cbor.RawMessage `cbor:"rate_hz"`
-		Channels cbor.RawMessage `cbor:"channels"`
+		Start    item `cbor:"start"`
+		RateHz   item `cbor:"rate_hz"`
+		Channels item `cbor:"channels"`
 	}
 	if err := cborMode.Unmarshal(data, &raw); err != nil {
 		return nil, refuse(Malformed, "not a CBOR map: %.120q", err)
@@ -53,7 +62,7 @@ func decodeCBOR(data []byte) (*Message, error) {
 	if raw.RateHz != nil && cborMode.Unmarshal(raw.RateHz, &m.RateHz) != nil {
 		return nil, refuse(BadRate, "rate_hz must be a number")
 	}
-	var channels map[string]cbor.RawMessage
+	var channels map[string]item
 	if raw.Channels != nil && cborMode.Unmarshal(raw.Channels, &channels) != nil {
 		return nil, refuse(BadChannels, "channels must map each name, once, to an array")
 	}
@@ -68,18 +77,19 @@ func decodeCBOR(data []byte) (*Message, error) {
 	return m, nil
 }
 
-func cborSamples(name string, raw cbor.RawMessage) ([]float64, error) {
-	const majorTypeArray, majorTypeTag = 4, 6
+func cborSamples(name string, raw item) ([]float64, error) {
+	// The tag of every typed array fits in the byte after this one.
+	const majorTypeArray, shortTag = 4, 0xd8
 	switch {
 	case len(raw) > 0 && raw[0]>>5 == majorTypeArray:
 		return plainArray(name, raw)
-	case len(raw) > 0 && raw[0]>>5 == majorTypeTag:
-		return typedArray(name, raw)
+	case len(raw) > 2 && raw[0] == shortTag:
+		return typedArray(name, raw[1], raw[2:])
 	}
 	return nil, refuse(BadChannels, "channel %.40q must be an array, even for a single reading", name)
 }
 
-func plainArray(name string, raw cbor.RawMessage) ([]float64, error) {
+func plainArray(name string, raw item) ([]float64, error) {
 	var values []*float64
 	if err := cborMode.Unmarshal(raw, &values); err != nil {
 		return nil, refuse(BadSample, "channel %.40q: a sample must be a number or null", name)
@@ -94,15 +104,14 @@ func plainArray(name string, raw cbor.RawMessage) ([]float64, error) {
 	return samples, nil
 }
 
-func typedArray(name string, raw cbor.RawMessage) ([]float64, error) {
-	var tag cbor.RawTag
+func typedArray(name string, tag byte, content item) ([]float64, error) {
 	var packed []byte
-	if cborMode.Unmarshal(raw, &tag) != nil || cborMode.Unmarshal(tag.Content, &packed) != nil {
+	if cborMode.Unmarshal(content, &packed) != nil {
 		return nil, refuse(BadSample, "channel %.40q: a typed array must hold a byte string", name)
 	}
-	kind, known := typedArrays[tag.Number]
+	kind, known := typedArrays[tag]
 	if !known {
-		return nil, refuse(BadSample, "channel %.40q: tag %d is not an array of float32, float64, int16 or int32", name, tag.Number)
+		return nil, refuse(BadSample, "channel %.40q: tag %d is not an array of float32, float64, int16 or int32", name, tag)
 	}
 	if len(packed)%kind.width != 0 {
 		return nil, refuse(BadSample, "channel %.40q: %d bytes are not a whole number of %d-byte samples", name, len(packed), kind.width)

@@ -21,7 +21,7 @@ const (
 
 // Encode writes the message. One that Decode would refuse gives a *Refusal.
 func (m *Message) Encode(encoding Encoding) ([]byte, error) {
-	if err := m.check(); err != nil {
+	if err := m.Check(); err != nil {
 		return nil, err
 	}
 	var data []byte

@@ -64,7 +64,7 @@ func Decode(data []byte) (*Message, error) {
 		return nil, err
 	}
 	slices.SortFunc(m.Channels, byName)
-	if err := m.check(); err != nil {
+	if err := m.Check(); err != nil {
 		return nil, err
 	}
 	return m, nil
@@ -79,8 +79,8 @@ func isCBOR(data []byte) bool {
 
 func byName(a, b Channel) int { return strings.Compare(a.Name, b.Name) }
 
-// check applies the rules that both encodings share, in both directions.
-func (m *Message) check() error {
+// Check returns a *Refusal if the message breaks a rule or a limit, other than that on its encoded size.
+func (m *Message) Check() error {
 	if year := m.Start.UTC().Year(); m.Start.IsZero() || year < 1 || year > 9999 {
 		return refuse(BadStart, "start is missing or out of range: give the time of the first sample, such as %s", exampleStart)
 	}

@@ -26,7 +26,8 @@ func exactClock(stamps []stamp, period float64) (clock, bool) {
 	c := clock{origin: stamps[0].time, period: period}
 	var low, high float64
 	for _, s := range stamps {
-		off := math.Remainder(s.time-c.origin, period)
+		position := c.position(s.time)
+		off := (position - math.Round(position)) * period
 		low, high = min(low, off), max(high, off)
 	}
 	tolerance := rounding
