@@ -6,6 +6,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -142,36 +144,41 @@ func (p *Publisher) insist(ctx context.Context, data []byte) error {
 
 func (p *Publisher) explain(err error) error {
 	switch last := p.conn.LastError(); {
-	case errors.Is(last, nats.ErrPermissionViolation):
-		return fmt.Errorf("these credentials may not publish on %s, or may not hear the answer: %w", p.subject, last)
+	case errors.Is(last, nats.ErrPermissionViolation) && !strings.Contains(last.Error(), jetstream.DefaultAPIPrefix):
+		return fmt.Errorf("this login may not publish on %s, or may not hear the answer: %w", p.subject, last)
 	case errors.Is(err, jetstream.ErrNoStreamResponse):
 		return fmt.Errorf("no stream listens on %s: start \"modald run\" on this NATS server first, and it will create one", p.subject)
 	}
 	return fmt.Errorf("the stream did not acknowledge a message on %s: %w", p.subject, err)
 }
 
-// Newest returns the time just after the last sample that the stream holds from this gateway. It is zero
-// if there is none, or if the server will not say.
-func (p *Publisher) Newest(ctx context.Context) time.Time {
+// Newest returns the time at which this gateway's last message in the stream ends. It is zero if there is
+// none, if the server will not say, or if channels are named and the message has none of them.
+func (p *Publisher) Newest(ctx context.Context, channels ...string) time.Time {
+	named := func(c wire.Channel) bool { return channels == nil || slices.Contains(channels, c.Name) }
+	if last := p.last(ctx); last != nil && slices.ContainsFunc(last.Channels, named) {
+		return End(last)
+	}
+	return time.Time{}
+}
+
+func (p *Publisher) last(ctx context.Context) *wire.Message {
 	// A gateway that is confined to its subjects gets no answer at all.
-	const patience = 2 * time.Second
+	const patience = time.Second
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	name, err := p.js.StreamNameBySubject(ctx, p.subject)
 	if err != nil {
-		return time.Time{}
+		return nil
 	}
 	stream, err := p.js.Stream(ctx, name)
 	if err != nil {
-		return time.Time{}
+		return nil
 	}
 	last, err := stream.GetLastMsgForSubject(ctx, p.subject)
 	if err != nil {
-		return time.Time{}
+		return nil
 	}
-	m, err := wire.Decode(last.Data)
-	if err != nil {
-		return time.Time{}
-	}
-	return End(m)
+	m, _ := wire.Decode(last.Data)
+	return m
 }
