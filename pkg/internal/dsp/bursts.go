@@ -18,7 +18,7 @@ const (
 
 // BurstWeights gives a weight to each stretch of step samples: 1 where the structure is driven less than twice
 // as hard as usual, and half as much for each doubling. Stretch k is judged together with those that follow,
-// over reach stretches in all. The channels must be detrended.
+// over reach stretches in all. The channels must be detrended, and step at least 16.
 //
 // The drive is measured by what a linear prediction misses, not by the response. That is as likely to be of
 // one sign as of the other, so weights that depend on its size bias no mode; and the free decay after a burst,
@@ -26,12 +26,14 @@ const (
 func BurstWeights(channels [][]float64, step, reach int) []float64 {
 	n := len(channels[0])
 	power, own := make([]float64, (n+step-1)/step), make([]float64, (n+step-1)/step)
-	errors := make([]float64, step)
+	// Many channels measure the drive well enough at a few of their samples.
+	stride := min(4, max(1, len(channels)/2))
+	errors := make([]float64, step/stride&^3)
 	for _, x := range channels {
 		taps := predictionErrorFilter(x)
 		for k := range own {
 			from := max(0, min(k*step-whiteningTaps+1, n-step-whiteningTaps+1))
-			kernel.Decimate(errors, x[from:], taps, 1)
+			kernel.Decimate(errors, x[from:], taps, stride)
 			own[k] = kernel.Dot(errors, errors)
 		}
 		if total := floats.Sum(own); total > 0 {
@@ -56,8 +58,11 @@ func BurstWeights(channels [][]float64, step, reach int) []float64 {
 // predictionErrorFilter fits an autoregression by the Levinson-Durbin recursion. The last tap, 1, is the newest sample's.
 func predictionErrorFilter(x []float64) []float64 {
 	var correlation, previous [whiteningTaps]float64
+	// With zeros beyond its end the correlations are those of a real signal, and the filter is stable.
+	head := (len(x) - whiteningTaps) &^ 3
+	kernel.Decimate(correlation[:], x, x[:head], 1)
 	for lag := range correlation {
-		correlation[lag] = kernel.Dot(x[lag:], x)
+		correlation[lag] += kernel.Dot(x[head+lag:], x[head:])
 	}
 	taps := make([]float64, whiteningTaps)
 	taps[0] = 1

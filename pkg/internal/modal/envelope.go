@@ -43,11 +43,6 @@ func (f *Fit) envelopeOf(p *Pole) envelope {
 	return e
 }
 
-// leverage is each block's share of the weighted energy.
-func (e envelope) leverage() Leverage {
-	return floats.ScaleTo(make([]float64, len(e.weighted)), 1/floats.Sum(e.weighted), e.weighted)
-}
-
 const (
 	// toneDamping is less than any structure has, stay cables included.
 	toneDamping = 0.0003

@@ -33,7 +33,7 @@ type Estimate struct {
 func newEstimate(poles []*Pole, orders int) *Estimate {
 	e := &Estimate{Pole: representative(poles), Poles: poles, Stability: float64(len(poles)) / float64(orders)}
 	e.envelope = e.Fit.envelopeOf(e.Pole)
-	e.Leverage = e.envelope.leverage()
+	e.Leverage = newLeverage(e.envelope.weighted)
 	return e
 }
 
@@ -77,26 +77,31 @@ func (p *Pole) Adopt(mean *System, draws []Draw) {
 	p.FrequencyHz, p.Damping = nearest.FrequencyHz, nearest.Damping
 }
 
-// Leverage is each block's share of a mode's energy, and so of the say in its estimate.
+// Leverage holds the factor for each block's pull that makes the sum of their squares the calibrated variance.
 type Leverage []float64
 
-// maxLeverage keeps the correction finite when one event holds all of a mode's energy.
-const maxLeverage = 0.75
-
-// Pulls returns the pulls of s, scaled so that their sum of squares is the calibrated variance.
+// newLeverage takes each block's share of a mode's energy, and so of the say in its estimate.
 //
 // A block draws the fit towards itself and hides that share of its own error, which dividing by 1 − share
 // restores. The variance rests on as many blocks as carry the energy, so it is also widened from Student's t
 // to the normal: the estimate ± z95 sd is the 95% interval.
-func (l Leverage) Pulls(s Spread) []float64 {
-	dof := max(2, 1/floats.Dot(l, l)-1)
-	widen := distuv.StudentsT{Sigma: 1, Nu: dof}.Quantile(0.975) / z95
-	pulls := slices.Clone(s.Pulls)
-	for b, share := range l {
-		pulls[b] *= widen / (1 - min(share, maxLeverage))
+func newLeverage(energy []float64) Leverage {
+	const maxShare = 0.75 // keeps the correction finite when one event holds all the energy
+	total := floats.Sum(energy)
+	dof := total*total/floats.Dot(energy, energy) - 1
+	if !(dof > 2) {
+		dof = 2
 	}
-	return pulls
+	widen := distuv.StudentsT{Sigma: 1, Nu: dof}.Quantile(0.975) / z95
+	l := make(Leverage, len(energy))
+	for b, v := range energy {
+		l[b] = widen / (1 - min(v/total, maxShare))
+	}
+	return l
 }
+
+// Pulls returns the calibrated pulls of s.
+func (l Leverage) Pulls(s Spread) []float64 { return floats.MulTo(make([]float64, len(l)), l, s.Pulls) }
 
 // SD is the calibrated sd.
 func (l Leverage) SD(s Spread) float64 { return floats.Norm(l.Pulls(s), 2) }
