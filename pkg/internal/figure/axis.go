@@ -1,6 +1,7 @@
 package figure
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -23,6 +24,14 @@ type Axis struct {
 	Hidden bool
 }
 
+// AxisAround returns an axis that fits the values, whatever else is drawn.
+func AxisAround(label string, values []float64) Axis {
+	e := emptyExtent()
+	e.add(values...)
+	lo, hi := e.padded()
+	return Axis{Label: label, Min: lo, Max: hi}
+}
+
 // Tick is a labelled place on an axis.
 type Tick struct {
 	Value float64
@@ -33,13 +42,13 @@ const (
 	// xTickCount is the most automatic ticks on an x axis. A narrow chart shows every other label.
 	xTickCount = 8
 	// margin is the share of the data's range that an automatic axis adds at each end.
-	margin = 0.06
+	margin = 0.08
 	// The labels of an x axis fit a narrow chart side by side up to about this many characters in all.
-	roomyCharacters = 34
+	roomyCharacters = 36
 )
 
 // yTickCount gives a tick to about every two lines of text.
-func yTickCount(heightPx int) int { return max(3, min(8, heightPx/26)) }
+func yTickCount(heightPx int) int { return max(3, min(8, heightPx/20)) }
 
 // extent is the range of the finite values seen.
 type extent struct{ lo, hi float64 }
@@ -99,6 +108,17 @@ func newScale(a Axis, data extent, ticks int) scale {
 
 // share is 0 at the start of the axis and 1 at its end.
 func (s scale) share(v float64) float64 { return (v - s.Min) / (s.Max - s.Min) }
+
+// attribute tells a script the range of an axis that has numbers or times on it.
+func (s scale) attribute(name string) string {
+	if s.named || s.Hidden {
+		return ""
+	}
+	if s.Time {
+		name = "time"
+	}
+	return fmt.Sprintf(` data-%s="%g %g"`, name, s.Min, s.Max)
+}
 
 func (s scale) crowded() bool {
 	longest := 0

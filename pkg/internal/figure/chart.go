@@ -57,8 +57,8 @@ func (c Chart) HTML() template.HTML {
 		class += " slanted"
 	}
 	var b strings.Builder
-	fmt.Fprintf(&b, `<div class="%s"><svg class="plot" width="100%%" height="%d" role="img" aria-label="%s">%s</svg></div>`,
-		class, c.HeightPx, escape(c.Title), p.draw(c.Layers))
+	fmt.Fprintf(&b, `<div class="%s"><svg class="plot" width="100%%" height="%d" role="img" aria-label="%s"%s>%s</svg></div>`,
+		class, c.HeightPx, escape(c.Title), p.x.attribute("x")+p.y.attribute("y"), p.draw(c.Layers))
 	b.WriteString(string(Legend(c.Keys)))
 	return template.HTML(b.String())
 }
@@ -75,12 +75,6 @@ func Legend(keys []Key) template.HTML {
 	}
 	b.WriteString(`</ul>`)
 	return template.HTML(b.String())
-}
-
-// SettledY returns the y axis with its range fixed, for a chart that stands beside this one.
-func (c Chart) SettledY() Axis {
-	y := c.newPlot().y
-	return Axis{Min: y.Min, Max: y.Max}
 }
 
 func (c Chart) newPlot() *plot {

@@ -23,6 +23,7 @@ type structureView struct {
 	Alone     bool
 	Facts     [][2]string
 	Unlearned string
+	Firing    [][]alert.Alert
 	Modes     []modeRow
 	History   historyView
 	Latest    *latestView
@@ -86,7 +87,7 @@ func (s *site) structurePage(r *http.Request, id string) (view, error) {
 	status := subject.glance.Status
 	v := &structureView{
 		summary: subject.summary, Alone: len(s.structures()) == 1, Facts: subject.facts(), Unlearned: status.Unlearned,
-		Modes: modeRows(status, data.recent), Latest: showLatest(status, data.fit), MorePast: data.moreAlerts,
+		Firing: byRule(subject.Alerts), Modes: modeRows(status, data.recent), Latest: showLatest(status, data.fit), MorePast: data.moreAlerts,
 		Health: healthView{health: assess(subject.structure, data.recent), Hops: healthHops},
 	}
 	if v.History, err = subject.history(r.URL.Query(), data); err != nil {
@@ -99,6 +100,21 @@ func (s *site) structurePage(r *http.Request, id string) (view, error) {
 		v.Past = append(v.Past, subject.past(a, r.URL.Query()))
 	}
 	return view{Title: fmt.Sprintf("%s: %s", id, v.State.Label()), Structure: v}, nil
+}
+
+// byRule groups alerts, since damage or a fault tends to fire one rule for several modes or channels.
+func byRule(alerts []alert.Alert) (groups [][]alert.Alert) {
+	for _, a := range alerts {
+		i := slices.IndexFunc(groups, func(group []alert.Alert) bool { return group[0].Rule == a.Rule })
+		if i < 0 {
+			i, groups = len(groups), append(groups, nil)
+		}
+		groups[i] = append(groups[i], a)
+	}
+	for _, group := range groups {
+		slices.SortStableFunc(group, func(a, b alert.Alert) int { return a.Start.Compare(b.Start) })
+	}
+	return groups
 }
 
 func (s *subject) facts() [][2]string {

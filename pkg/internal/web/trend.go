@@ -15,42 +15,12 @@ import (
 )
 
 const (
-	trendHeightPx = 112
+	trendHeightPx = 124
 	// bridgedSteps is the longest hole that a band or a line is drawn across. A mode is often missed for a window or two.
 	bridgedSteps = 6
 	// sparsePoints is the most points for which each is given its own interval.
 	sparsePoints = 160
 )
-
-// signal is what the charts over time show of a mode.
-type signal struct {
-	name, label, unit string
-	// of returns NaN for what is not known.
-	of func(store.ShownMode) reading
-}
-
-// reading is a measured value with its sd, and the range that the baseline expects.
-type reading struct{ value, sd, lo, hi float64 }
-
-func signals() []signal {
-	nan := math.NaN()
-	return []signal{
-		{"frequency", "Frequency", "Hz", func(m store.ShownMode) reading {
-			if m.ExpectedHz == 0 {
-				return reading{m.FrequencyHz, m.FrequencySDHz, nan, nan}
-			}
-			return reading{m.FrequencyHz, m.FrequencySDHz, m.ExpectedLoHz, m.ExpectedHiHz}
-		}},
-		{"shift", "Shift from baseline", "%", func(m store.ShownMode) reading {
-			if m.ExpectedHz == 0 {
-				return reading{nan, nan, nan, nan}
-			}
-			percent := 100 / m.ExpectedHz
-			return reading{percent*m.FrequencyHz - 100, percent * m.FrequencySDHz, percent*m.ExpectedLoHz - 100, percent*m.ExpectedHiHz - 100}
-		}},
-		{"damping", "Damping", "%", func(m store.ShownMode) reading { return reading{100 * m.Damping, 100 * m.DampingSD, nan, nan} }},
-	}
-}
 
 // trends draws the windows of a period.
 type trends struct {
@@ -64,9 +34,10 @@ type trends struct {
 
 // panel is a chart of one mode or channel under its name, and perhaps a second against the environment.
 type panel struct {
-	Name, Detail   string
-	Ink            figure.Ink
-	Chart, Against template.HTML
+	// Slope heads Against.
+	Name, Detail, Slope string
+	Ink                 figure.Ink
+	Chart, Against      template.HTML
 }
 
 func (t trends) timeChart(title, unit string) figure.Chart {
@@ -79,15 +50,6 @@ func (t trends) timeChart(title, unit string) figure.Chart {
 }
 
 func middle(w store.ShownWindow) time.Time { return w.Start.Add(w.End.Sub(w.Start) / 2) }
-
-// series is the columns of a chart, with a row of NaN in each long hole.
-type series struct{ time, against, value, valueLo, valueHi, lo, hi []float64 }
-
-func (s *series) add(at, against float64, r reading) {
-	s.time, s.against, s.value = append(s.time, at), append(s.against, against), append(s.value, r.value)
-	s.valueLo, s.valueHi = append(s.valueLo, r.value-figure.Z95*r.sd), append(s.valueHi, r.value+figure.Z95*r.sd)
-	s.lo, s.hi = append(s.lo, r.lo), append(s.hi, r.hi)
-}
 
 func (t trends) series(read func(store.ShownWindow) (reading, bool)) series {
 	var s series
@@ -119,6 +81,7 @@ func (t trends) rows(tracks []monitor.ModeStatus) []panel {
 	for i, track := range tracks {
 		row := t.modeRow(track.Name, figure.Series(i))
 		row.Detail = fmt.Sprintf("%.3g Hz", track.FrequencyHz)
+		row.Slope = slopes(track.Effects, t.against)
 		rows = append(rows, row)
 	}
 	if len(tracks) == 0 {
@@ -143,6 +106,7 @@ func (t trends) modeRow(name string, ink figure.Ink) panel {
 		return row
 	}
 	chart := t.timeChart(name, t.signal.unit)
+	chart.Y = s.yAxis(t.signal)
 	spans, alerted := t.alertSpans(name, s)
 	for _, span := range spans {
 		chart.Add(span)
@@ -156,7 +120,7 @@ func (t trends) modeRow(name string, ink figure.Ink) panel {
 	chart.Add(figure.Dots{X: s.time, Y: s.value, Ink: ink, SizePx: dotPx}, figure.Dots{X: s.time, Y: alerted, Ink: figure.Alarm, SizePx: dotPx + 0.4})
 	row.Chart = chart.HTML()
 	if t.against != "" {
-		scatter := figure.Chart{Title: name + " against " + t.against, Y: chart.SettledY(), HeightPx: trendHeightPx}
+		scatter := figure.Chart{Title: name + " against " + t.against, Y: figure.Axis{Min: chart.Y.Min, Max: chart.Y.Max}, HeightPx: trendHeightPx}
 		scatter.Add(
 			figure.Dots{X: s.against, Y: s.value, Ink: ink, SizePx: dotPx, Faint: true},
 			figure.Dots{X: s.against, Y: alerted, Ink: figure.Alarm, SizePx: dotPx + 0.4},
@@ -222,7 +186,7 @@ func (t trends) untrackedRow() panel {
 func (t trends) keys() []figure.Key {
 	keys := []figure.Key{{Label: "Measured in one window", Ink: figure.Series(0), Glyph: figure.DotGlyph}}
 	if t.signal.name != "damping" {
-		keys = append(keys, figure.Key{Label: "Expected of a healthy structure (95%)", Ink: figure.Series(0), Glyph: figure.AreaGlyph})
+		keys = append(keys, figure.Key{Label: "Expected of a healthy structure (95%; wider in weather that is little known)", Ink: figure.Series(0), Glyph: figure.AreaGlyph})
 	}
 	for _, k := range []struct {
 		kind alert.Kind

@@ -61,3 +61,24 @@ async function tick() {
 
 setInterval(tick, refreshMs);
 document.addEventListener("visibilitychange", tick);
+
+// along returns the value at a share of an axis whose range is "min max", and the decimals worth showing.
+function along(range, share) {
+  const [min, max] = range.split(" ").map(Number);
+  return [min + share * (max - min), Math.min(10, Math.max(0, 2 - Math.floor(Math.log10(max - min))))];
+}
+
+// The values under the pointer are shown beside it.
+document.addEventListener("pointermove", (event) => {
+  const readout = document.getElementById("readout");
+  const plot = event.pointerType === "mouse" && event.target.closest(".plot[data-y]");
+  readout.hidden = !plot;
+  if (!plot) return;
+  const box = plot.getBoundingClientRect();
+  const [x, xDecimals] = along(plot.dataset.time ?? plot.dataset.x, (event.clientX - box.left) / box.width);
+  const [y, yDecimals] = along(plot.dataset.y, (box.bottom - event.clientY) / box.height);
+  const where = plot.dataset.time ? new Date(1000 * x).toISOString().slice(0, 16).replace("T", " ") : x.toFixed(xDecimals);
+  readout.textContent = `${where} · ${y.toFixed(yDecimals)}`;
+  readout.style.left = `${event.clientX}px`;
+  readout.style.top = `${event.clientY}px`;
+});
