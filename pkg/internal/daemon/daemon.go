@@ -6,10 +6,12 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"fmt"
 	"io"
 	"log/slog"
 	"net"
 	"net/http"
+	"os"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -89,6 +91,9 @@ func New(ctx context.Context, cfg *config.Config, options Options) (*Daemon, err
 // claim starts with SQLite, so that a second daemon on the same settings hears of the first and not of a busy port.
 func (d *Daemon) claim(ctx context.Context, cfg *config.Config) error {
 	if cfg.Database.URL == "" {
+		if err := os.MkdirAll(cfg.DataDir, 0o700); err != nil {
+			return fmt.Errorf("data_dir cannot be written: %w", err)
+		}
 		opened, err := store.Open(ctx, cfg.StoreLocation())
 		if err != nil {
 			return err
@@ -117,6 +122,7 @@ func (d *Daemon) Run(ctx context.Context) error {
 	tasks.Go(func() error { return d.serveHTTP(ctx) })
 	tasks.Go(func() error { d.client.Watch(ctx); return nil })
 	tasks.Go(func() error { d.reportReadiness(ctx); return nil })
+	tasks.Go(func() error { d.reportStrangers(ctx); return nil })
 	tasks.Go(func() error { return d.work(ctx) })
 	err := errors.Join(tasks.Wait(), d.close())
 	d.log.Info("stopped")

@@ -48,7 +48,11 @@ func (p *pipeline) fellSilent(caughtUp bool) bool {
 }
 
 // hear notes that samples have come.
-func (p *pipeline) hear(ctx context.Context) error {
+func (p *pipeline) hear(ctx context.Context, subject string) error {
+	if !p.heard {
+		p.heard = true
+		p.log.Info("receiving samples", "subject", subject)
+	}
 	p.quiet, p.listened = 0, time.Time{}
 	if p.monitor.Silent() {
 		return p.apply(ctx, monitor.Resumed)

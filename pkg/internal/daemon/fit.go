@@ -102,7 +102,6 @@ func (p *pipeline) reportWindow(step store.Step) {
 	if step.Result.Fit.Warm {
 		p.d.metrics.warmStarts.WithLabelValues(id).Inc()
 	}
-	// The first shows a newcomer that all is connected. The rest would drown the log of a fleet.
 	log := p.log.Debug
 	if !p.fitted {
 		log, p.fitted = p.log.Info, true

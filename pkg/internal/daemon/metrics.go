@@ -4,6 +4,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/modald/modald/pkg/internal/stream"
 )
 
 const namespace = "modald"
@@ -71,6 +73,19 @@ func (m *metrics) histogram(name, help string, buckets []float64) prometheus.His
 
 func (m *metrics) gauge(name, help string) prometheus.Gauge {
 	return promauto.With(m.registry).NewGauge(prometheus.GaugeOpts{Namespace: namespace, Name: name, Help: help})
+}
+
+// introduce starts the counters of rare events at zero, so that Prometheus sees their first rise.
+func (m *metrics) introduce(structure string) {
+	for _, status := range []string{statusOK, statusSkipped} {
+		m.windows.WithLabelValues(structure, status)
+	}
+	for _, kind := range []stream.GapKind{stream.Expired, stream.Recreated, stream.Rewound} {
+		m.gaps.WithLabelValues(structure, string(kind))
+	}
+	for _, cause := range []string{causeStream, causeDatabase, causeState, causePanic} {
+		m.workerErrors.WithLabelValues(structure, cause)
+	}
 }
 
 // forget drops the counters of a structure that this daemon no longer serves.

@@ -102,7 +102,7 @@ func (p *pipeline) take(ctx context.Context, msg *stream.Message) error {
 		return err
 	}
 	if heard && !msg.Again {
-		if err := p.hear(ctx); err != nil {
+		if err := p.hear(ctx, msg.Subject); err != nil {
 			return err
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/modald/modald/pkg/internal/config"
+	"github.com/modald/modald/pkg/internal/text"
 )
 
 // Reload reads the settings file again and applies it. If it has mistakes, the old settings stay in force.
@@ -18,6 +19,12 @@ func (d *Daemon) Reload(path string) {
 	}
 	if err != nil {
 		d.metrics.reloadOK.Set(0)
+		if mistakes, ok := errors.AsType[*config.Error](err); ok {
+			for _, p := range mistakes.Problems {
+				d.log.Error("mistake in the settings", "line", p.Line, "key", p.Key, "detail", p.Message)
+			}
+			err = fmt.Errorf("%s has %s", path, text.Count(len(mistakes.Problems), "mistake"))
+		}
 		d.log.Error("the settings were not reloaded; the old ones stay in force", "error", err)
 		return
 	}

@@ -58,9 +58,10 @@ type worker struct {
 	quiet    time.Duration
 	listened time.Time
 
-	// fitted tells whether a window has been fitted and stored.
-	fitted   bool
-	progress progress
+	// heard and fitted tell whether samples have come, and a window has been stored. The log tells of the
+	// first of each, which shows a newcomer that all is connected. The rest would drown the log of a fleet.
+	heard, fitted bool
+	progress      progress
 }
 
 func startWorker(ctx context.Context, d *Daemon, structure *config.Structure, lease store.Lease) *worker {
@@ -70,8 +71,7 @@ func startWorker(ctx context.Context, d *Daemon, structure *config.Structure, le
 		done: make(chan struct{}), wake: make(signal, 1), retry: backoff{most: workerPatience}, poison: map[uint64]bool{},
 		messages: m.messages.WithLabelValues(id), receivedBytes: m.receivedBytes.WithLabelValues(id), samples: m.samples.WithLabelValues(id),
 	}
-	m.windows.WithLabelValues(id, statusOK)
-	m.windows.WithLabelValues(id, statusSkipped)
+	m.introduce(id)
 	ctx, w.stop = context.WithCancel(ctx)
 	go func() {
 		defer close(w.done)

@@ -2,13 +2,17 @@ package stream
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
+	"github.com/nats-io/jwt/v2"
 	"github.com/nats-io/nats.go/jetstream"
+	"github.com/nats-io/nkeys"
 
 	"github.com/modald/modald/pkg/internal/config"
 	"github.com/modald/modald/pkg/internal/testenv"
@@ -146,4 +150,38 @@ func TestClientCredentialsAndTLS(t *testing.T) {
 	byToken := settings(natstest.Linked(t, "authorization {token: s3cret}").URL)
 	byToken.Token = "s3cret"
 	awaitUsable(t, watch(t, byToken, nil))
+}
+
+func TestClientLogsInWithACredentialsFile(t *testing.T) {
+	t.Parallel()
+	must := func(text string, err error) string {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return text
+	}
+	newKey := func(kind nkeys.PrefixByte) (nkeys.KeyPair, string) {
+		pair, err := nkeys.CreatePair(kind)
+		must("", err)
+		return pair, must(pair.PublicKey())
+	}
+	operator, operatorID := newKey(nkeys.PrefixByteOperator)
+	account, accountID := newKey(nkeys.PrefixByteAccount)
+	_, systemID := newKey(nkeys.PrefixByteAccount)
+	user, userID := newKey(nkeys.PrefixByteUser)
+	claims := jwt.NewAccountClaims(accountID)
+	claims.Limits.DiskStorage = jwt.NoLimit
+	server := natstest.Linked(t, fmt.Sprintf("operator: %q\nsystem_account: %s\nresolver: MEMORY\nresolver_preload {%[2]s: %q, %s: %q}",
+		must(jwt.NewOperatorClaims(operatorID).Encode(operator)), systemID, must(jwt.NewAccountClaims(systemID).Encode(operator)),
+		accountID, must(claims.Encode(operator))))
+
+	seed, err := user.Seed()
+	must("", err)
+	credentials, err := jwt.FormatUserConfig(must(jwt.NewUserClaims(userID).Encode(account)), seed)
+	must("", err)
+	cfg := settings(server.URL)
+	cfg.CredentialsFile = filepath.Join(t.TempDir(), "modald.creds")
+	must("", os.WriteFile(cfg.CredentialsFile, credentials, 0o600))
+	awaitUsable(t, watch(t, cfg, nil))
 }

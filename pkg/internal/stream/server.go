@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"sync"
 	"time"
 
@@ -141,11 +142,9 @@ func (s *Server) Reload(cfg config.NATS) error {
 func (s *Server) mend() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	cause := "it is not running"
-	if s.running != nil {
-		if cause = s.running.Healthz(&server.HealthzOptions{}).Error; cause == "" {
-			return nil
-		}
+	cause := s.failure()
+	if cause == "" {
+		return nil
 	}
 	if free, known := freeBytes(s.dir); known && free < mendFreeBytes {
 		return fmt.Errorf("the disk that holds %s is full, and samples are not being kept; free some space and modald carries on", s.dir)
@@ -156,6 +155,20 @@ func (s *Server) mend() error {
 	s.log.Warn("starting the embedded NATS server again", "cause", cause)
 	s.stop()
 	return s.start()
+}
+
+// failure says why the server cannot store messages. Its health check also complains of a stream that is
+// just being made or deleted, which is no reason to start it again.
+func (s *Server) failure() string {
+	if s.running == nil || !s.running.JetStreamEnabled() {
+		return "JetStream has stopped"
+	}
+	for _, problem := range s.running.Healthz(&server.HealthzOptions{Details: true}).Errors {
+		if strings.Contains(problem.Error, "write error") {
+			return problem.Error
+		}
+	}
+	return ""
 }
 
 // room is the most that a stream should take by default: half the free disk, which it shares with SQLite.

@@ -19,6 +19,8 @@ import (
 	"github.com/modald/modald/pkg/internal/testenv/natstest"
 )
 
+var ignoreErrors = nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {})
+
 func embed(t *testing.T, cfg config.NATS, dataDir string) (*Server, *bench) {
 	t.Helper()
 	server, err := StartServer(cfg, dataDir, quiet)
@@ -77,6 +79,27 @@ func TestGatewayIsConfinedToItsStructure(t *testing.T) {
 	b.expect(b.reader("a", Position{}), "ours")
 }
 
+// The stream sends its acknowledgement to whatever reply subject a message names, on its own authority.
+func TestGatewayGainsNothingByItsReplySubject(t *testing.T) {
+	t.Parallel()
+	cfg := secured(t)
+	server, b := embed(t, cfg, t.TempDir())
+	address, _ := server.Addresses()
+	conn, js := natstest.Connect(t, address, nats.RootCAs(cfg.TLS.CertFile), nats.UserInfo("north", "hunter2"), ignoreErrors)
+	b.js = js
+	b.publish("a", "first")
+	for _, reply := range []string{"$JS.API.STREAM.PURGE.SHM", "$JS.API.STREAM.MSG.DELETE.SHM", "$JS.API.STREAM.DELETE.SHM", "shm.b.g"} {
+		if err := conn.PublishRequest("shm.a.g", reply, []byte("next")); err != nil {
+			t.Fatal(err)
+		}
+	}
+	b.publish("a", "last")
+	b.expect(b.reader("a", Position{}), "first", "next", "last")
+	if got, err := b.client.Structures(t.Context()); err != nil || len(got) != 1 {
+		t.Errorf("the stream holds messages for %v; error %v", got, err)
+	}
+}
+
 func TestReloadReplacesTheGateways(t *testing.T) {
 	t.Parallel()
 	cfg := secured(t)
@@ -84,7 +107,7 @@ func TestReloadReplacesTheGateways(t *testing.T) {
 	server, b := embed(t, cfg, t.TempDir())
 	address, _ := server.Addresses()
 	trust := nats.RootCAs(cfg.TLS.CertFile)
-	old, _ := natstest.Connect(t, address, trust, nats.UserInfo("north", "hunter2"), nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}))
+	old, _ := natstest.Connect(t, address, trust, nats.UserInfo("north", "hunter2"), ignoreErrors)
 
 	cfg.Gateways = []config.Gateway{{User: "south", Password: "hunter3", Structure: "b", Name: "g"}}
 	if err := server.Reload(cfg); err != nil {

@@ -187,21 +187,3 @@ func covering(logs []*logState, structure string) (*logState, error) {
 	}
 	return found, nil
 }
-
-// Usage is how full a stream is. MaxBytes is negative if there is no limit.
-type Usage struct {
-	Stream          string
-	Bytes, MaxBytes int64
-}
-
-// Usage describes the streams as last seen.
-func (c *Client) Usage() []Usage {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	usage := make([]Usage, len(c.logs))
-	for i, log := range c.logs {
-		now := log.cached()
-		usage[i] = Usage{log.name, int64(now.State.Bytes), now.Config.MaxBytes}
-	}
-	return usage
-}
