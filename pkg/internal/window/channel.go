@@ -47,13 +47,16 @@ func (p *progress) note(b *block, disorder int64) bool {
 	return true
 }
 
-func (c *channel) insert(b *block) {
+// insert adds a block while the oldest open window is the one that ends at end.
+func (c *channel) insert(b *block, end int64) {
 	at := len(c.blocks)
 	if at > 0 && inTimeOrder(c.blocks[at-1], b) > 0 {
 		at, _ = slices.BinarySearchFunc(c.blocks, b, inTimeOrder)
 	}
 	c.blocks = slices.Insert(c.blocks, at, b)
-	c.lack -= b.span() + float64(b.doubt())
+	if b.start < end+maxJitter {
+		c.lack -= (1 + believableError) * b.span()
+	}
 }
 
 // repeats counts the samples of b that the channel has already, and tells whether b is a plain copy.
@@ -96,4 +99,6 @@ func (c *channel) measure(tracks []*track, length int64) {
 		c.lack = min(c.lack, float64(t.missing)*t.period)
 	}
 	c.complete = c.lack == 0
+	// The next fit may move the clock a little, but there is no point in it without another block.
+	c.lack = max(1, c.lack-maxJitter)
 }

@@ -10,6 +10,8 @@ const (
 	rounding = 1.001e6
 	// fineRounding is the same for microseconds.
 	fineRounding = 2e3
+	// believableError is the most that timestamps may correct a clock by. More is taken for gaps or overlaps.
+	believableError = 4 * maxClockError
 )
 
 // clock says when a gateway took its samples: sample k at origin + k·period from the start of the window.
@@ -66,9 +68,7 @@ func fitClock(stamps []stamp, nominal, fallback float64) (clock, []int) {
 	if r.splitAtSteps(period) {
 		period = r.commonPeriod(fallback)
 	}
-	// Timestamps that imply a clock far beyond any real one are taken for gaps and overlaps.
-	const believable = 4 * maxClockError
-	if math.Abs(period/nominal-1) > believable {
+	if math.Abs(period/nominal-1) > believableError {
 		r.splitAll()
 		period = fallback
 	}

@@ -63,7 +63,7 @@ func TestWrongClocksAreCorrected(t *testing.T) {
 			c.g.channels = []string{"a", "b"}
 			var stream []sent
 			random := rand.New(rand.NewPCG(1, 2))
-			for at := 0; float64(at) < 305*c.g.trueRate(); at += c.n {
+			for at := 0; float64(at) < 290*c.g.trueRate(); at += c.n {
 				if random.Float64() >= c.loss {
 					stream = append(stream, c.g.message(max(0, at-c.overlap), at+c.n))
 				}

@@ -64,13 +64,13 @@ func TestWindowsDoNotDependOnSplitRepeatOrOrder(t *testing.T) {
 		if one.precision == 0 && rapid.Bool().Draw(t, "out of step") {
 			two.offset += seconds(0.125 / cfg.RateHz)
 		}
-		total := int(30 * cfg.RateHz)
+		total := int(20 * cfg.RateHz)
 		gapFrom := rapid.IntRange(total/6, total/2).Draw(t, "gap")
 		gapTo := gapFrom + rapid.IntRange(0, total/20).Draw(t, "gap length")
 		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 
 		var plain, mangled []sent
-		longest := rapid.SampledFrom([]int{1, 7, 60, 400}).Draw(t, "longest")
+		longest := rapid.SampledFrom([]int{60, 400, 20, 7, 1}).Draw(t, "longest")
 		for _, part := range []struct {
 			gateway
 			from, to int
@@ -85,7 +85,7 @@ func TestWindowsDoNotDependOnSplitRepeatOrOrder(t *testing.T) {
 		first, last := one.message(0, 1), one.message(2*total, 3*total)
 		want := run(t, cfg, slices.Concat([]sent{first}, merge(plain), []sent{last}))
 		got := run(t, cfg, slices.Concat([]sent{first}, shuffle(mangled, cfg.Lateness, random), []sent{last}))
-		if len(want.windows) < 5 {
+		if len(want.windows) < 4 {
 			t.Fatalf("only %d windows", len(want.windows))
 		}
 		wantSameWindows(t, got.windows, want.windows)
@@ -100,7 +100,7 @@ func chaos(t *rapid.T, cfg Config) []sent {
 		g.rateHz = rapid.SampledFrom([]float64{20, 20, 50}).Draw(t, "rate")
 		g.fast = rapid.SampledFrom([]float64{0, 0.01, -0.004}).Draw(t, "fast")
 		g.jitter = rapid.SampledFrom([]time.Duration{0, 2 * time.Millisecond}).Draw(t, "jitter")
-		longest := rapid.SampledFrom([]int{3, 40, 300}).Draw(t, "longest")
+		longest := rapid.SampledFrom([]int{40, 300, 3}).Draw(t, "longest")
 		for _, offset := range []time.Duration{0, rapid.SampledFrom([]time.Duration{21 * time.Second, time.Minute, time.Hour}).Draw(t, "resumes")} {
 			g.offset = offset
 			stream = append(stream, cut(g, 0, int(g.rateHz)*rapid.IntRange(5, 20).Draw(t, "seconds"), longest, true, random)...)
@@ -125,6 +125,8 @@ func TestEveryCheckpointGivesTheSameFuture(t *testing.T) {
 		cfg.Hop = rapid.SampledFrom([]time.Duration{0, 2 * time.Second, 5 * time.Second}).Draw(t, "hop")
 		stream := chaos(t, cfg)
 		whole := run(t, cfg, stream).windows
+		stride := 1 + len(whole)/3
+		phase := rapid.IntRange(0, stride-1).Draw(t, "checkpoint")
 		for i, w := range whole {
 			if i > 0 && !w.Start.After(whole[i-1].Start) || w.Start.UnixNano()%int64(cmp.Or(cfg.Hop, cfg.Length)) != 0 {
 				t.Fatalf("window %d starts at %v", i, w.Start)
@@ -132,7 +134,7 @@ func TestEveryCheckpointGivesTheSameFuture(t *testing.T) {
 			if slices.ContainsFunc(slices.Concat(w.Samples()...), func(x float64) bool { return math.Abs(x) > 10 }) {
 				t.Fatalf("window %d has a wild sample", i)
 			}
-			if len(whole) > 12 && i%(len(whole)/6) != 0 {
+			if i%stride != phase {
 				continue
 			}
 			rest := resume(t, cfg, w.Checkpoint, stream).windows

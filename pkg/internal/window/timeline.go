@@ -186,7 +186,7 @@ func (a *Assembler) accept(in *incoming, b *block) (advanced bool, taken int) {
 func (a *Assembler) insert(b *block) {
 	a.blocks, a.bytes = append(a.blocks, b), a.bytes+b.bytes()
 	for _, c := range b.channels {
-		a.channels[c].insert(b)
+		a.channels[c].insert(b, a.next+a.cfg.length())
 	}
 }
 
