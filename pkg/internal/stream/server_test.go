@@ -17,6 +17,7 @@ import (
 	"github.com/modald/modald/pkg/internal/config"
 	"github.com/modald/modald/pkg/internal/testenv"
 	"github.com/modald/modald/pkg/internal/testenv/natstest"
+	"github.com/modald/modald/pkg/wire"
 )
 
 var ignoreErrors = nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {})
@@ -80,7 +81,7 @@ func TestGatewayIsConfinedToItsStructure(t *testing.T) {
 }
 
 // The stream sends its acknowledgement to whatever reply subject a message names, on its own authority.
-func TestGatewayGainsNothingByItsReplySubject(t *testing.T) {
+func TestReplySubjectLetsAGatewayNeitherDeleteNorForge(t *testing.T) {
 	t.Parallel()
 	cfg := secured(t)
 	server, b := embed(t, cfg, t.TempDir())
@@ -95,8 +96,8 @@ func TestGatewayGainsNothingByItsReplySubject(t *testing.T) {
 	}
 	b.publish("a", "last")
 	b.expect(b.reader("a", Position{}), "first", "next", "last")
-	if got, err := b.client.Structures(t.Context()); err != nil || len(got) != 1 {
-		t.Errorf("the stream holds messages for %v; error %v", got, err)
+	if _, err := wire.Decode([]byte(b.next(b.reader("b", Position{})))); err == nil {
+		t.Error("an acknowledgement passes for another structure's samples")
 	}
 }
 
