@@ -79,7 +79,7 @@ func (p *Prior) check(at place) {
 	if err != nil {
 		at.key("weights_file").errorf("%v", err)
 	} else if json.Unmarshal(data, &p.weights) != nil || p.weights == nil || len(p.weights.Columns) == 0 {
-		at.key("weights_file").errorf("%s does not hold the weights of a fit, as modald identify saves them", p.WeightsFile)
+		at.key("weights_file").errorf("%s does not hold the weights of a fit, as modald identify --save-weights writes them", p.WeightsFile)
 	}
 }
 
