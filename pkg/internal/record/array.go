@@ -12,7 +12,6 @@ import (
 
 	"github.com/modald/modald/pkg/internal/table"
 	"github.com/modald/modald/pkg/internal/text"
-	"github.com/modald/modald/pkg/ssi"
 )
 
 const (
@@ -168,13 +167,6 @@ func (s *sheet) add(v variable, named bool) error {
 	return nil
 }
 
-func checkUpright(rows, cols int) error {
-	if cols > rows && cols > ssi.MaxChannels {
-		return fmt.Errorf("the record has %s of %d columns, so it seems transposed: give --transpose if each row is a channel", text.Count(rows, "row"), cols)
-	}
-	return nil
-}
-
 // choose returns the variables that want lists or, if it is empty, the one that can be the record.
 func choose(variables []variable, want string) ([]variable, error) {
 	var names, described []string
@@ -217,41 +209,4 @@ func chooseAlone(variables []variable, listing string) ([]variable, error) {
 		return nil, fmt.Errorf("the file holds several arrays: choose one with --variable, or several with commas between them, from %s", listing)
 	}
 	return candidates, nil
-}
-
-// orient turns a table of text that has a row for each channel, or says that it has. Arrays are turned
-// before they are cut into columns.
-func (s *sheet) orient(transpose bool) error {
-	if s.Lines == nil {
-		return nil
-	}
-	if !transpose {
-		return checkUpright(s.rows, len(s.Columns))
-	}
-	turned := make([]table.Column, s.rows)
-	samples := 0
-	for j, c := range s.Columns {
-		if j == 0 && c.Kind == table.Words {
-			for i, name := range c.Cells {
-				turned[i].Name = name
-			}
-			continue
-		}
-		if c.Kind == table.Empty && j == len(s.Columns)-1 {
-			continue
-		}
-		values, err := s.Numbers(j)
-		if err != nil {
-			return err
-		}
-		for i, x := range values {
-			turned[i].Kind, turned[i].Values = table.Number, append(turned[i].Values, x)
-		}
-		samples++
-	}
-	if samples == 0 {
-		return errors.New("the file holds no numbers")
-	}
-	s.Columns, s.rows, s.Lines, s.BlankRows = turned, samples, nil, 0
-	return checkUpright(s.rows, len(s.Columns))
 }

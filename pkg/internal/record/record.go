@@ -69,6 +69,9 @@ func parse(data []byte, opts Options) (*Record, error) {
 	if err := s.orient(opts.Transpose); err != nil {
 		return nil, err
 	}
+	if err := s.checkWide(); err != nil {
+		return nil, err
+	}
 	axis, axisErr := s.findAxis(opts)
 	rec := &Record{}
 	if err := s.pickChannels(rec, opts.Columns); err != nil {

@@ -144,6 +144,8 @@ func TestVariantsReadAsTheCleanFile(t *testing.T) {
 		{"Fortran exponent", header + swap(body, "\n", "D+00\n"), ""},
 		{"titles", "Load test 3, span 2\n\nOperator,AB,\nChannels,2\nDate,2026-06-21,12:00\n,,\n" + clean, ""},
 		{"title with as many cells", "North bridge,span two,east side\n" + clean, ""},
+		{"title of numbers", "2026,6,21\n" + clean, ""},
+		{"unusual units", header + "seconds,furlongs,ticks\n" + body, ""},
 		{"group names", ",Accelerations,\n" + clean, ""},
 		{"units", header + "s,m/s²,mg\n" + body, ""},
 		{"rule under the header", swap(header+"----,----,----\n"+body, ",", "  "), ""},
@@ -222,6 +224,7 @@ func TestValues(t *testing.T) {
 		warning    string
 	}{
 		{"missing marks", "a,b\nNaN,1.5\n2.5,\n#N/A,-inf\nnull,3\n", table.Options{}, [][]float64{{nan, 2.5, nan, nan}, {1.5, nan, nan, 3}}, ""},
+		{"dead channel", "1.5 nan\n2 nan\n", table.Options{}, [][]float64{{1.5, 2}, {nan, nan}}, ""},
 		{"fill value", "a\n1.5\n-9999\n2\n", table.Options{}, [][]float64{{1.5, nan, 2}}, "holds -9999 in 1 row"},
 		{"short row", "a,b\n1.5,2\n3\n5,6\n7,1\n", table.Options{}, [][]float64{{1.5, 3, 5, 7}, {2, nan, 6, 1}}, "from line 3 on, had too few cells"},
 		{"blank row with no times", "a\n1.5\n\n4\n", table.Options{}, [][]float64{{1.5, 4}}, "1 blank row"},
@@ -263,6 +266,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		{clean, "2,deck", "twice"},
 		{clean, "peir", `did you mean "pier"?`},
 		{strings.Repeat(strings.Repeat("0.5,-1.5,", 100)+"2\n", 3), "", "seems transposed"},
+		{"time,sensor,a,b\n" + rowsOf(testRows, func(i int) string { return fmt.Sprint(seconds(i/2), i%2, ",") }), "", "seem to be of several sensors"},
 		{zipped("a.csv", clean, "b.csv", clean), "", "choose one with --variable, from a.csv, b.csv"},
 		{zipped("xl/workbook.xml", "<x/>"), "", "Excel"},
 		{zipped(), "", "holds no data file"},

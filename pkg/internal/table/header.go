@@ -4,77 +4,10 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/modald/modald/pkg/internal/text"
 )
-
-// findBody moves l.body to the first row, and returns the lines above it that are not blank.
-func (l *layout) findBody() ([]line, error) {
-	var above []line
-	for range maxPreamble {
-		before := l.body
-		next, ok := l.body.next()
-		if !ok {
-			break
-		}
-		cells := l.split(nil, next.text)
-		if _, comment := uncomment(next.text); !comment && l.isRow(cells, len(above) > 0) && !l.countsColumns(cells) {
-			l.body = before
-			return above, nil
-		}
-		if len(trimEmpty(cells)) > 0 {
-			above = append(above, next)
-		}
-	}
-	return nil, fmt.Errorf("no row of numbers starts within the first %d lines", maxPreamble)
-}
-
-// isRow tells whether cells are data. A row with a slip in it must count, or it would pass for a title.
-func (l *layout) isRow(cells []string, belowHeader bool) bool {
-	typed, fitting, words, marked := 0, 0, 0, 0
-	for i, c := range l.columns {
-		if c.kind != Number && c.kind != Stamp {
-			continue
-		}
-		if typed++; i >= len(cells) {
-			continue
-		}
-		switch kind := classify(cells[i], &marks{}); {
-		case kind == c.kind:
-			fitting++
-		case kind == Empty && strings.ContainsAny(cells[i], "nN"):
-			marked++
-		case kind != Empty && typed == 1 && startsWithLetter(cells[i]):
-			return false
-		case kind != Empty:
-			words++
-		}
-	}
-	complete := len(cells) >= len(l.columns) || belowHeader && 2*len(cells) > len(l.columns) && l.separator != ' '
-	if l.separator == ' ' && len(cells) > len(l.columns) && words > 0 {
-		return false
-	}
-	return fitting+marked > 0 && fitting >= words && (complete || fitting == typed)
-}
-
-// countsColumns tells whether cells are the 0, 1, 2 that pandas writes above unnamed columns of fractions.
-func (l *layout) countsColumns(cells []string) bool {
-	if cells[0] == "" {
-		cells = cells[1:]
-	}
-	for i, cell := range cells {
-		if cell != strconv.Itoa(i) {
-			return false
-		}
-	}
-	below := l.body
-	next, _ := below.next()
-	values := l.split(nil, next.text)
-	// A time column that starts at 0 does not make a header of the first row.
-	return len(cells) > 0 && len(values) > 0 && strings.ContainsAny(values[len(values)-1], ".,")
-}
 
 // joinStamp decides whether a date and a time with a blank between them are one column: unless the header
 // has a name for each.
@@ -200,7 +133,7 @@ func (t *Table) nameColumns(l *layout, above []line) error {
 	for _, header := range above {
 		cells := l.headerCells(header.text)
 		switch r := l.roleOf(cells); {
-		case r == units && unitRow == nil:
+		case unitRow == nil && (r == units || r > units && names != nil && isTimeUnit(names[0], cells[0])):
 			unitRow = cells
 		case r > units && r >= best:
 			names, best, unitRow, stray = cells, r, nil, line{}
@@ -225,18 +158,27 @@ func (t *Table) nameColumns(l *layout, above []line) error {
 	return nil
 }
 
+// isTimeUnit tells whether below is the unit of a time column called name, which gives away a row of units
+// that has unusual ones too.
+func isTimeUnit(name, below string) bool {
+	return (IsTimeName(name) || name == "t") && unitPattern.MatchString(below)
+}
+
 // misfitNames deals with a last line of the preamble that has more or fewer cells than the rows.
 func (t *Table) misfitNames(l *layout, header line) ([]string, error) {
 	cells := trimEmpty(l.headerCells(header.text))
-	if l.separator == ' ' || len(cells) < 2 || len(cells) == len(l.columns) || slices.ContainsFunc(cells, isValue) {
+	if len(cells) < 2 || len(cells) == len(l.columns) || slices.ContainsFunc(cells, isValue) {
 		return nil, nil
 	}
 	body := l.body
 	first, _ := body.next()
 	switch row := l.split(nil, first.text); {
-	case len(cells) == len(l.columns)-1 && row[0] == "1":
-		// R gives its row numbers no name.
+	case len(cells) == len(l.columns)-1 && (row[0] == "0" || row[0] == "1"):
+		// R and pandas give their row numbers no name.
 		return slices.Insert(cells, 0, ""), nil
+	case l.separator == ' ':
+		// Any title has several words.
+		return nil, nil
 	case slices.ContainsFunc(cells, IsTimeName):
 		return nil, fmt.Errorf("line %d has %d names, and line %d has %s: put quotes round a name or value that holds the separator, or mend the header",
 			header.number, len(cells), first.number, text.Count(len(row), "value"))

@@ -189,7 +189,10 @@ func (f *filler) readCell(i int, cell string, lineNumber int) {
 		c.Kind = Number
 		c.Percent = c.Percent || cell[len(cell)-1] == '%'
 	case c.Err != nil || isMissing(cell):
-		x = math.NaN()
+		// A column of nothing but NaN is a dead channel, and not an unused column.
+		if x = math.NaN(); strings.EqualFold(cell, "nan") {
+			c.Kind = Number
+		}
 	default:
 		x, c.Err = math.NaN(), notANumber(lineNumber, Label(i, c.Name), cell)
 	}

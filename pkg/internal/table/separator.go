@@ -66,7 +66,8 @@ func (l *layout) doubtCommas(rows []string, decimal byte) error {
 	case several && sure >= 0:
 		return fmt.Errorf("line %d: in %s commas seem to stand both between columns and for decimal points: save the file with semicolons or tabs, or give --separator comma if these are whole numbers",
 			l.lineOf(rows[sure]), text.Quote(rows[sure]))
-	case several:
+	case several, !slices.ContainsFunc(rows, func(row string) bool { return strings.Trim(row, "0, ") != "" }):
+		// Several columns, or zeros, which are the same either way.
 	case sure >= 0 || decimal == ',':
 		l.separator = singleColumn
 	case !startsWithLetter(first) || !strings.Contains(first, ","):

@@ -52,7 +52,7 @@ type Kind int
 
 // The kinds of column.
 const (
-	Empty  Kind = iota // every cell is blank or marks a missing value
+	Empty  Kind = iota // no cell is a number or NaN
 	Number             // Values is set
 	Stamp              // dates, times of day or both; Cells is set
 	Words              // Cells is set
