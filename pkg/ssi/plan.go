@@ -15,7 +15,7 @@ import (
 
 const (
 	// openBand is how much of the Nyquist range an open band covers. Sensors' own filters shape the rest.
-	openBand          = 0.9
+	openBand          = dsp.MaxFill
 	defaultMaxDamping = 0.1
 	defaultSweeps     = 1000
 
