@@ -111,6 +111,7 @@ CREATE TABLE alerts (
     resolution     text NOT NULL,
     UNIQUE (structure, started_at, rule, mode, channel)
 );
+CREATE INDEX alerts_by_time ON alerts (started_at);
 CREATE INDEX alerts_firing ON alerts (structure) WHERE ended_at IS NULL;
 
 CREATE TABLE outbox (

@@ -1,4 +1,4 @@
-# After a change to the structures or the receivers: docker compose kill -s HUP modald
+# After a change to the structures or the receivers: docker compose exec modald kill -HUP 1
 data_dir: /var/lib/modald
 nats:
   url: nats://nats:4222
