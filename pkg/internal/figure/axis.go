@@ -69,10 +69,10 @@ func (e extent) padded() (lo, hi float64) {
 	switch width := e.hi - e.lo; {
 	case !finite(width):
 		return 0, 1
+	case max(-e.lo, e.hi) < 1/vast:
+		return -1, 1
 	case width > finest*math.Abs(e.hi):
 		return e.lo - margin*width, e.hi + margin*width
-	case e.hi == 0:
-		return -1, 1
 	default:
 		return e.lo - math.Abs(e.lo)/100, e.hi + math.Abs(e.hi)/100
 	}

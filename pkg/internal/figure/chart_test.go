@@ -116,6 +116,7 @@ func TestPlusMinusShowsTheDigitsThatAreKnown(t *testing.T) {
 	for want, got := range map[string]string{
 		"3.9012 ± 0.0034": PlusMinus(3.90123, 0.00341),
 		"1250 ± 130":      PlusMinus(1250.4, 130),
+		"1.00 ± 0.10":     PlusMinus(1, 0.0997),
 		"3.901":           PlusMinus(3.90123, 0),
 	} {
 		if got != want {

@@ -14,7 +14,8 @@ func Rounded(value, sd float64) string {
 	const unknown, most = 3, 8
 	decimals := unknown
 	if sd > 0 && finite(sd) {
-		decimals = max(0, min(most, 1-int(math.Floor(math.Log10(sd)))))
+		const carry = 100 / 99.5 // 0.0996 rounds to 0.10
+		decimals = max(0, min(most, 1-int(math.Floor(math.Log10(sd*carry)))))
 	}
 	return strconv.FormatFloat(value, 'f', decimals, 64)
 }

@@ -116,4 +116,8 @@ func runs(visit func(from, to int), columns ...[]float64) {
 	}
 }
 
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+// vast is beyond any measurement, and leaves room for arithmetic.
+const vast = 1e100
+
+// finite is false for NaN, and for what is as good as infinite.
+func finite(v float64) bool { return math.Abs(v) < vast }

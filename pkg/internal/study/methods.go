@@ -9,7 +9,6 @@ import (
 	"github.com/modald/modald/pkg/internal/sim"
 	"github.com/modald/modald/pkg/ssi"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 )
 
 // methodFits is the number of fields in comparison.
@@ -77,11 +76,8 @@ func (c comparison) row(q quantity, k int, actual sim.Mode) []string {
 	_, sd, vbSD := q.fitted(c.vb[k])
 	_, _, gibbsSD := q.fitted(c.gibbs[k])
 	row := []string{q.label, strconv.Itoa(k + 1), figure.Rounded(q.actual(actual), sd)}
-	classical, _, _ := q.fitted(c.classical[k])
-	gibbs, _, _ := q.fitted(c.gibbs[k])
-	defaultPrior, _, _ := q.fitted(c.defaultPrior[k])
-	// VB's is the mean of its draws, as in the paper. The pole of the mean W has less damping.
-	for _, mean := range []float64{classical, stat.Mean(column(c.vb[k].Draws, q.drawn), nil), gibbs, defaultPrior} {
+	for _, fit := range [][]ssi.Mode{c.classical, c.vb, c.gibbs, c.defaultPrior} {
+		mean, _, _ := q.fitted(fit[k])
 		row = append(row, figure.Rounded(mean, sd))
 	}
 	return append(row, figure.Rounded(vbSD, vbSD), fmt.Sprintf("%.2f", gibbsSD/vbSD), figure.Rounded(sd, sd))

@@ -5,8 +5,6 @@ import (
 	"errors"
 	"math"
 	"testing"
-
-	"gonum.org/v1/gonum/stat"
 )
 
 func quickLab() *lab { return &lab{Size: Quick(), seed: 1, progress: func(int, int) {}} }
@@ -19,7 +17,7 @@ func TestVBAgreesWithGibbsAndThePapersPriorLowersDamping(t *testing.T) {
 	for k := range frameModes {
 		for _, q := range quantities() {
 			gibbs, sd, _ := q.fitted(c.gibbs[k])
-			if vb := stat.Mean(column(c.vb[k].Draws, q.drawn), nil); math.Abs(vb-gibbs) > 0.3*sd {
+			if vb, _, _ := q.fitted(c.vb[k]); math.Abs(vb-gibbs) > 0.3*sd {
 				t.Errorf("mode %d, %s: VB %g, Gibbs %g ± %g", k+1, q.label, vb, gibbs, sd)
 			}
 		}

@@ -53,6 +53,7 @@ func checkFleet(f *fixture) {
 	if got, want := states(), "e-damaged alert, d-orphan blind, c-empty waiting, b-new learning, a-sound normal"; got != want {
 		f.Errorf("got %s, want %s", got, want)
 	}
+	f.wantText("/structures/a-sound", http.StatusOK, "the data still arriving are")
 	f.ahead.Store(int64(3 * time.Hour))
 	defer f.ahead.Store(0)
 	if got, want := states(), "e-damaged alert, a-sound blind, b-new blind, d-orphan blind, c-empty waiting"; got != want {
@@ -79,7 +80,7 @@ func checkWindows(f *fixture) {
 	if last := all.Windows[allWindows-1].Modes[0]; last.Name != "mode-1" || !(last.FrequencyHz < last.ExpectedLoHz && last.ExpectedLoHz < last.ExpectedHiHz) {
 		f.Errorf("the damaged mode is %+v", last)
 	}
-	f.getJSON("/e-damaged/windows?range=10m&until=2026-06-01T14:20:00%2B02:00", &part)
+	f.getJSON("/e-damaged/windows?range=10m&until=2020-06-01T14:20:00%2B02:00", &part)
 	if len(part.Windows) != 5 || !part.Windows[0].Start.Equal(firstStart.Add(10*time.Minute)) {
 		f.Errorf("12:10 to 12:20 has %+v", part.Windows)
 	}
@@ -105,7 +106,7 @@ func checkDetail(f *fixture) {
 	}
 	var now, before struct{ Alerts []alert.Alert }
 	f.getJSON("/e-damaged/alerts", &now)
-	f.getJSON("/e-damaged/alerts?until=2026-06-01T12:50:00Z", &before)
+	f.getJSON("/e-damaged/alerts?until=2020-06-01T12:50:00Z", &before)
 	if !slices.ContainsFunc(now.Alerts, func(a alert.Alert) bool { return a.Rule == "frequency-drop" && a.Mode == "mode-1" && a.End == nil }) || len(before.Alerts) != 0 {
 		f.Errorf("alerts now %+v, before the damage %+v", now.Alerts, before.Alerts)
 	}

@@ -29,7 +29,7 @@ const (
 	peer           = "test"
 )
 
-var firstStart = time.Date(2026, 6, 1, 12, 0, 0, 0, time.UTC)
+var firstStart = time.Date(2020, 6, 1, 12, 0, 0, 0, time.UTC)
 
 const structureSettings = `
   - id: %s

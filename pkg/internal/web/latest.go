@@ -28,9 +28,12 @@ func showLatest(status monitor.Status, fit *store.Fit) *latestView {
 	}
 	result := &fit.Result
 	v := &latestView{WindowStart: fit.WindowStart, Warnings: result.Warnings}
+	for _, fault := range result.Faults { // which the channels' health shows
+		v.Warnings = slices.DeleteFunc(v.Warnings, func(w string) bool { return w == fault.Message })
+	}
 	styles := make([]figure.ModeStyle, len(result.Modes))
 	for k, mode := range result.Modes {
-		styles[k] = figure.ModeStyle{Name: "not tracked", Flag: "?", Ink: figure.Plain}
+		styles[k] = figure.ModeStyle{Name: "Not tracked", Flag: "?", Ink: figure.Plain}
 		i := slices.IndexFunc(status.Modes, func(m monitor.ModeStatus) bool { return m.Name == fit.Tracks[k] })
 		if i >= 0 {
 			styles[k] = figure.ModeStyle{Name: fit.Tracks[k], Flag: flag(fit.Tracks[k]), Ink: figure.Series(i)}

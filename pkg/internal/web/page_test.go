@@ -38,6 +38,10 @@ func TestPageFollowsAStructureInABrowser(t *testing.T) {
 		says("#health", markup), `!document.getElementById("typed")`)
 	tab.WantTidy()
 
+	tab.Do(`const plot = document.querySelector("#history .plot"), box = plot.getBoundingClientRect();
+		plot.dispatchEvent(new PointerEvent("pointermove", {bubbles: true, pointerType: "mouse", clientX: box.x + box.width * 0.51, clientY: box.y + 5}))`)
+	tab.Want(says("#readout", "2020-06-01 12:38 · 3.9"))
+
 	tab.Do(`[...document.querySelectorAll(".choice a")].find(a => a.innerText == "Damping").click()`)
 	tab.Await(says(".choice [aria-current]", "Damping"))
 	for _, path := range []string{"/", "/structures/south", "/structures/north?show=shift&range=all"} {

@@ -55,6 +55,9 @@ func parsePeriod(query url.Values, hop time.Duration, g store.Glance, now time.T
 		p.from = g.FirstStart
 	}
 	p.step = hop * (p.to.Sub(p.from)/hop/maxWindows + 1)
+	if p.step > hop && p.step%(day/2) == 0 {
+		p.step += hop // or every window shown would be of the same time of day
+	}
 	return p, nil
 }
 

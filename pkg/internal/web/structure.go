@@ -125,7 +125,11 @@ func (s *subject) facts() [][2]string {
 	}
 	facts := [][2]string{{"Sensors", fmt.Sprintf("%s at %g Hz", text.Count(len(c.Channels), "channel"), c.RateHz)}, {"Windows", windows}}
 	if s.LatestWindowEnd != nil {
-		facts = slices.Insert(facts, 0, [2]string{"Data up to", when(*s.LatestWindowEnd)})
+		latest := when(*s.LatestWindowEnd)
+		if s.lag > 0 {
+			latest += fmt.Sprintf(" (%s ago)", roughly(s.lag))
+		}
+		facts = slices.Insert(facts, 0, [2]string{"Data up to", latest})
 	}
 	if s.Learning.Done {
 		facts = append(facts, [2]string{"Baseline", fmt.Sprintf("%s since %s", text.Count(s.Learning.Windows, "window"), s.Learning.Since.UTC().Format("2 Jan 2006"))})

@@ -29,7 +29,7 @@ const (
 func states() []state { return []state{alerting, blind, waiting, learning, normal} }
 
 func (s state) Label() string {
-	return map[state]string{alerting: "Alert", blind: "Cannot see", waiting: "Waiting", learning: "Learning", normal: "Normal"}[s]
+	return map[state]string{alerting: "Alert", blind: "Impaired", waiting: "Waiting", learning: "Learning", normal: "Normal"}[s]
 }
 
 // summary is a structure at a glance.
@@ -48,6 +48,8 @@ type summary struct {
 	Alerts          []alert.Alert    `json:"alerts"`
 
 	glance store.Glance
+	// lag is the age of the latest data, if that is more than usual: in a replay, or behind a backlog.
+	lag time.Duration
 }
 
 // summaries returns all structures, most urgent first and then by id.
@@ -74,20 +76,26 @@ func summarise(structure config.Structure, g store.Glance, now time.Time) summar
 	}
 	if !g.LatestEnd.IsZero() {
 		s.LatestWindowEnd, s.StoredAt = &g.LatestEnd, &g.StoredAt
+		if age := now.Sub(g.LatestEnd); age > patience(structure) {
+			s.lag = age
+		}
 	}
 	slices.SortStableFunc(s.Alerts, func(a, b alert.Alert) int { return cmp.Compare(b.Kind, a.Kind) }) // structural first
 	s.State, s.Reason = s.judge()
 	return s
 }
 
+// patience is how old the latest window may be. One may close late, or go missing, without anything being wrong.
+func patience(structure config.Structure) time.Duration {
+	return 2*structure.Hop + structure.Window + structure.Lateness + time.Minute
+}
+
 // staleness does not rely on the rules, because no rule fires while no daemon runs.
 func staleness(structure config.Structure, g store.Glance, now time.Time) string {
-	// A window may close a hop late without anything being wrong, and takes a moment to fit.
-	patience := 2*structure.Hop + structure.Window + structure.Lateness + time.Minute
 	switch age := now.Sub(g.StoredAt); {
 	case !g.Served:
 		return "No daemon is serving this structure."
-	case !g.LatestEnd.IsZero() && age > patience:
+	case !g.LatestEnd.IsZero() && age > patience(structure):
 		return fmt.Sprintf("No window has been stored for %s.", roughly(age))
 	}
 	return ""
@@ -113,6 +121,8 @@ func (s summary) judge() (state, string) {
 		return learning, fmt.Sprintf("Learning the baseline: %d%% done. Structural alerts wait for it.", int(100*s.Learning.Progress))
 	case watched == 0:
 		return blind, "No mode has a baseline, so none is watched."
+	case s.lag > 0:
+		return normal, fmt.Sprintf("No alert is firing, but the data still arriving are %s old.", roughly(s.lag))
 	}
 	return normal, fmt.Sprintf("Watching %s. No alert is firing.", text.Count(watched, "mode"))
 }

@@ -193,7 +193,7 @@ func (t trends) keys() []figure.Key {
 		figure.Key
 	}{
 		{alert.Structural, figure.Key{Label: "Structural alert", Ink: figure.Alarm, Glyph: figure.AreaGlyph}},
-		{alert.Blind, figure.Key{Label: "Could not see", Ink: figure.Warn, Glyph: figure.AreaGlyph}},
+		{alert.Blind, figure.Key{Label: "Monitoring impaired", Ink: figure.Warn, Glyph: figure.AreaGlyph}},
 	} {
 		if slices.ContainsFunc(t.alerts, func(a alert.Alert) bool { return a.Kind == k.kind }) {
 			keys = append(keys, k.Key)
