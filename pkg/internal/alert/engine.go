@@ -3,12 +3,17 @@ package alert
 import (
 	"slices"
 	"time"
+
+	"github.com/modald/modald/pkg/internal/baseline"
 )
 
 const (
-	// longestConfirmation caps how long a structural condition must be clear before keep_firing_for starts to
-	// count. Short of that it is the rule's own For.
-	longestConfirmation = 3 * time.Hour
+	// A structural condition must be clear for a while before keep_firing_for starts to count: for the rule's own
+	// For up to shortConfirmation, or for 1/lastingShare of the time that it held up to longConfirmation.
+	// The longer a shift has lasted, the less a few hours of odd weather say against it.
+	shortConfirmation = 3 * time.Hour
+	longConfirmation  = 7 * 24 * time.Hour
+	lastingShare      = 20
 	// A pending condition is forgotten after forgetAfter, or twice its For if that is more, without evidence.
 	forgetAfter = 24 * time.Hour
 	// noTrack is the Track of a watch that is about no single mode.
@@ -31,13 +36,14 @@ type subject struct {
 // watch is a condition that has been met and has not cleared.
 type watch struct {
 	subject
-	// Since is the start of the first window that met it, Met the end of the latest, and Clear the start of the
-	// first since then that was clear of it.
-	Since, Met, Clear time.Time
+	// Since is the start of the first window that met it, and Met the end of the latest. Clear and Cleared are
+	// the same for those since then that were clear of it.
+	Since, Met, Clear, Cleared time.Time
 	// Alert is nil while it is pending.
 	Alert *Alert
 	// Fired is the shift as it fired. Common says that the common sources could hide it.
 	FiredMean, FiredSD float64
+	FiredWeather       baseline.Regime
 	Common             bool
 }
 
@@ -111,18 +117,23 @@ func (e *Engine) apply(rule *Rule, f finding, start, end time.Time) *Alert {
 		if w.Clear.IsZero() {
 			w.Clear = start
 		}
-		if end.Sub(w.Clear) >= rule.confirmation()+rule.KeepFiringFor {
+		// Time without evidence does not count towards a resolution.
+		if unseen := start.Sub(w.Cleared); w.Cleared.After(w.Clear) && unseen > shortConfirmation {
+			w.Clear = w.Clear.Add(unseen - shortConfirmation)
+		}
+		w.Cleared = end
+		if end.Sub(w.Clear) >= w.confirmation(rule)+rule.KeepFiringFor {
 			return e.end(w, end, "the condition has cleared")
 		}
 	}
 	return nil
 }
 
-func (r *Rule) confirmation() time.Duration {
-	if r.Signal.Kind() == Blind {
+func (w *watch) confirmation(rule *Rule) time.Duration {
+	if rule.Signal.Kind() == Blind {
 		return 0
 	}
-	return min(r.For, longestConfirmation)
+	return max(min(rule.For, shortConfirmation), min(w.Met.Sub(w.Since)/lastingShare, longConfirmation))
 }
 
 func (w *watch) meet(rule *Rule, f finding, start, end time.Time) *Alert {
@@ -142,7 +153,7 @@ func (w *watch) meet(rule *Rule, f finding, start, end time.Time) *Alert {
 		return nil
 	}
 	if f.shift != nil {
-		w.FiredMean, w.FiredSD = f.shift.Mean, f.shift.SD
+		w.FiredMean, w.FiredSD, w.FiredWeather = f.shift.Mean, f.shift.SD, f.shift.Weather
 	}
 	w.Alert = &Alert{
 		Rule: rule.Name, Mode: f.mode, Channel: f.Channel, Kind: rule.Signal.Kind(),

@@ -16,6 +16,8 @@ const (
 	vagueness = 2
 	// hiddenShare is how much of a common shift the sources must be unable to hide for it to count as gone.
 	hiddenShare = 0.9
+	// plainShift is beyond the errors of any weather's model.
+	plainShift = 0.05
 	// jointCorrelation is taken for the errors of different modes' shifts, which share their witnesses.
 	jointCorrelation = 0.3
 )
@@ -68,9 +70,12 @@ func (m *measure) weigh(rule *Rule, w *watch) (verdict, float64) {
 	return doubtful, p
 }
 
-// couldHide tells whether the shift that fired might still be there, behind vague evidence or the common sources.
+// couldHide tells whether the shift that fired might still be there, behind other weather, vague
+// evidence or the common sources.
 func (m *measure) couldHide(w *watch) bool {
 	switch {
+	case !m.Comparable(w.FiredWeather) && math.Abs(w.FiredMean) < plainShift:
+		return true
 	case m.SD > max(vagueness*w.FiredSD, math.Abs(w.FiredMean)/(2*vagueness)):
 		return true
 	case w.Common && w.FiredMean < 0:
@@ -126,6 +131,7 @@ func (e *Engine) jointFinding(rule *Rule, v *Evidence) finding {
 			size, lowest, highest = math.Sqrt(max(size*size-s.SD*s.SD, 0)), 0, max(-lowest, highest)
 		}
 		mean.Mean, mean.Lowest, mean.Highest = mean.Mean+w*size, mean.Lowest+w*lowest, mean.Highest+w*highest
+		mean.Weather = s.Weather
 		weight, sds, parts = weight+w, sds+w*s.SD, append(parts, mode)
 	}
 	if len(parts) == 0 {
@@ -141,21 +147,23 @@ func (e *Engine) jointFinding(rule *Rule, v *Evidence) finding {
 }
 
 func describeShift(rule *Rule, mode string, s *baseline.Shift, p float64, since string) string {
-	ending := fmt.Sprintf("%s sure to be more than %s, since %s.", sureness(p), rule.Change, since)
-	measured := s.Expected * math.Exp(s.Mean)
+	ending := func(change string) string {
+		return fmt.Sprintf("and recent windows show a %s, %s sure to be more than %s, since %s.", change, sureness(p), rule.Change, since)
+	}
 	switch rule.Signal {
 	case Damping:
-		return fmt.Sprintf("%s has damping of %.2f%% where %.2f%% is expected, a %s, %s", mode, 100*measured, 100*s.Expected, movement(s.Mean), ending)
+		return fmt.Sprintf("%s measured %.2f%% damping where %.2f%% was expected, %s", mode, 100*s.Measured, 100*s.Expected, ending(movement(s.Mean)))
 	case Shape:
-		return fmt.Sprintf("%s has a MAC of %.3f with its learned shape where %.3f is expected, a loss %s", mode, s.Expected-s.Mean, s.Expected, ending)
+		return fmt.Sprintf("%s measured a MAC of %.3f with its learned shape where %.3f was expected, %s",
+			mode, s.Measured, s.Expected, ending(fmt.Sprintf("loss of %.1f%%", 100*s.Mean)))
 	}
-	return fmt.Sprintf("%s is at %.4g Hz where %.4g Hz is expected in these conditions, a %s, %s", mode, measured, s.Expected, movement(s.Mean), ending)
+	return fmt.Sprintf("%s measured %#.4g Hz where %#.4g Hz was expected in these conditions, %s", mode, s.Measured, s.Expected, ending(movement(s.Mean)))
 }
 
 func describeJoint(rule *Rule, modes []*Mode, mean, p float64, since string) string {
 	parts := make([]string, len(modes))
 	for i, m := range modes {
-		parts[i] = fmt.Sprintf("%s %.4g Hz for %.4g Hz expected", m.Name, m.Frequency.Expected*math.Exp(m.Frequency.Mean), m.Frequency.Expected)
+		parts[i] = fmt.Sprintf("%s measured %#.4g Hz for %#.4g Hz expected", m.Name, m.Frequency.Measured, m.Frequency.Expected)
 	}
 	change := movement(mean)
 	if rule.Direction == Both {

@@ -81,12 +81,15 @@ type climate struct {
 // mode is the baseline of one track.
 type mode struct {
 	// Origin is the log frequency that the regressions are relative to.
-	Origin          float64
+	Origin float64
+	// ExpectedHz is that of its latest window.
+	ExpectedHz      float64
 	Since, LastSeen time.Time
 	Sightings       int
 	Watched         bool
 	Fits            [regimes]fit
 	Shape           track.Shape
+	Anchor          anchor
 	// The samples of the present shift in frequency, log damping and loss of MAC.
 	Frequency, Damping, MACLoss recent
 }
@@ -104,6 +107,9 @@ type Reading struct {
 // Step judges a window and learns from it, unless frozen, if its conditions are still to be learned.
 // It returns a Reading for each of f.Modes.
 func (b *Baseline) Step(cfg Config, f Frame, frozen bool) []Reading {
+	if b.Since.IsZero() {
+		b.Since = f.Start
+	}
 	if len(f.Modes) == 0 {
 		return nil
 	}
@@ -124,15 +130,16 @@ func (b *Baseline) Step(cfg Config, f Frame, frozen bool) []Reading {
 }
 
 func (b *Baseline) advanceClock(f Frame) {
-	// A gap counts as no more than gapSpacings windows, and moves Spacing by little.
+	// A gap counts as no more than gapSpacings windows, or at the very start an hour, and moves Spacing by little.
 	const gapSpacings, spacingMemory = 3, 8
 	step := f.End.Sub(f.Start)
-	if b.Since.IsZero() {
-		b.Since = f.Start
-	} else if step = f.End.Sub(b.Now); b.Spacing == 0 {
+	switch {
+	case b.Now.IsZero():
+	case b.Spacing == 0:
+		step = min(f.End.Sub(b.Now), max(step, time.Hour))
 		b.Spacing = step
-	} else {
-		step = min(step, gapSpacings*b.Spacing)
+	default:
+		step = min(f.End.Sub(b.Now), gapSpacings*b.Spacing)
 		b.Spacing += (step - b.Spacing) / spacingMemory
 	}
 	b.Now, b.Latest = f.End, f.Conditions

@@ -27,7 +27,7 @@ const (
 
 // sourceRange bounds what the common sources may explain of a mode's residual. Without a bound they would explain
 // away any loss of stiffness that lowers all modes.
-func (b *Baseline) sourceRange(v *verdict, r regime) (lowest, highest float64) {
+func (b *Baseline) sourceRange(v *verdict, r Regime) (lowest, highest float64) {
 	record := v.Fits[r].Sources
 	unlearned := sourceSigmas * math.Sqrt(v.doubt+v.allowance)
 	shared := math.Sqrt(max(v.scatter-v.Fits[r].Jitter.Variance, 0))
@@ -40,7 +40,8 @@ func (b *Baseline) sourceRange(v *verdict, r regime) (lowest, highest float64) {
 		lowest = min(-sourceSigmas*shared, recordMargin*record.Min+recordSlack)
 		highest = max(sourceSigmas*shared, recordMargin*record.Max-recordSlack)
 	default:
-		lowest = min(-frostSigmas*shared, recordMargin*record.Min)
+		// However well the winters learned were predicted, the ice may be absent.
+		lowest = min(-frostSigmas*shared, recordMargin*record.Min, -v.ice)
 		highest = max(frostSigmas*shared, recordMargin*record.Max)
 	}
 	return -math.Hypot(lowest, unlearned), math.Hypot(highest, unlearned)
@@ -55,7 +56,7 @@ func (b *Baseline) seasonsUnseen() float64 {
 }
 
 // allow makes room for what a young model cannot know, and in frost looks for a case against the warm model.
-func (b *Baseline) allow(cfg Config, v *verdict, r regime, c Conditions) {
+func (b *Baseline) allow(cfg Config, v *verdict, r Regime, c Conditions) {
 	young := v.Watched && b.Now.Sub(v.Since) < year
 	switch {
 	case r == unmeasured && young && c.Unread > 0:
@@ -80,6 +81,7 @@ func (b *Baseline) holdAgainstWarm(cfg Config, v *verdict, c Conditions) (meltab
 	}
 	c.Heat.Linger = [2]float64{}
 	line, doubt, scatter := b.predict(cfg, v.track, warm, b.newDesign(warm, c))
+	v.ice = max(v.predicted-line, 0)
 	// On a mast or a cable ice adds more mass than stiffness. A frost model that has learned so is believed.
 	softens := v.predicted+sourceSigmas*math.Sqrt(v.doubt+doubt+scatter) < line
 	if below := v.measured - line; below < 0 && !softens {

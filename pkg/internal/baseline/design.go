@@ -35,7 +35,7 @@ func (d *design) add(value, priorSD float64) {
 
 // newDesign lays out a level, the regime's thermal terms, and last the other channels, so that one added later
 // extends the model.
-func (b *Baseline) newDesign(r regime, c Conditions) design {
+func (b *Baseline) newDesign(r Regime, c Conditions) design {
 	const usualTerms = 20
 	d := design{make([]float64, 0, usualTerms), make([]float64, 0, usualTerms)}
 	d.add(1, levelSD)

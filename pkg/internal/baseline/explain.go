@@ -13,7 +13,7 @@ const sureSigmas = 2.68
 type Explanation struct {
 	// Watched tells whether the mode's baseline is learned.
 	Watched bool `json:"watched"`
-	// ExpectedHz is the frequency expected in the latest conditions.
+	// ExpectedHz is the frequency expected in the latest window that had the mode.
 	ExpectedHz float64 `json:"expected_hz"`
 	// ShiftPercent is the present shift from what is expected, and ShiftSDPercent its sd.
 	ShiftPercent   float64 `json:"shift_percent"`
@@ -52,10 +52,10 @@ func (b *Baseline) Explain(cfg Config, w *Weather, track int) Explanation {
 	}
 	m, r := b.Modes[track], b.Latest.Regime
 	now := m.Frequency.level()
-	predicted, _, scatter := b.predict(cfg, track, r, b.newDesign(r, b.Latest))
+	_, _, scatter := b.predict(cfg, track, r, b.newDesign(r, b.Latest))
 	return Explanation{
 		Watched:           m.Watched,
-		ExpectedHz:        math.Exp(m.Origin + predicted + now.raw - now.value),
+		ExpectedHz:        m.ExpectedHz,
 		ShiftPercent:      100 * math.Expm1(now.value),
 		ShiftSDPercent:    100 * math.Sqrt(now.variance),
 		ScatterPercent:    100 * math.Sqrt(scatter),
@@ -68,7 +68,7 @@ func (b *Baseline) Explain(cfg Config, w *Weather, track int) Explanation {
 func (b *Baseline) thermalEffects(cfg Config, track int) []Effect {
 	const leastRangeC = 1
 	var effects []Effect
-	for _, r := range []regime{frost, warm} {
+	for _, r := range []Regime{frost, warm} {
 		learned := b.Climates[r].Celsius
 		from, to := learned.Min, learned.Max
 		if r == frost {
@@ -97,7 +97,7 @@ func (b *Baseline) otherEffects(cfg Config, w *Weather, track int) []Effect {
 	return effects
 }
 
-func (b *Baseline) slope(cfg Config, track int, r regime, from, to Conditions, units float64) (percentPerUnit float64) {
+func (b *Baseline) slope(cfg Config, track int, r Regime, from, to Conditions, units float64) (percentPerUnit float64) {
 	low, _, _ := b.predict(cfg, track, r, b.newDesign(r, from))
 	high, _, _ := b.predict(cfg, track, r, b.newDesign(r, to))
 	return 100 * (high - low) / units
@@ -144,7 +144,7 @@ func (b *Baseline) Unlearned(cfg Config) string {
 	case b.Learned.IsZero():
 		return ""
 	case c.Regime != unmeasured && b.Climates[c.Regime].Cells[c.cell()] < cellQuota(cfg)/newShare:
-		after := map[regime]string{frost: " in frost or thaw"}[c.Regime]
+		after := map[Regime]string{frost: " in frost or thaw"}[c.Regime]
 		return fmt.Sprintf("%s is %.1f °C%s, where the baseline has learned little or nothing", cfg.Thermometer, c.Heat.Now, after)
 	case b.Unfamiliar:
 		return "the environment readings and their recent course are unlike any that the baseline has learned"

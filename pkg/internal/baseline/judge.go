@@ -15,6 +15,9 @@ const (
 	leastScatter = 0.0002
 	// commonDoubt is the correlation between the errors of different modes' regressions.
 	commonDoubt = 0.85
+	// iceDoubt is the error of the amount of ice predicted, and iceUnevenness that of each mode's share in it.
+	iceDoubt      = 0.25
+	iceUnevenness = 0.02
 	// sourceUnevenness is the error of a mode's share in the sources, as a part of that share.
 	sourceUnevenness = 0.05
 	// suspectSigmas is the recent shift that disqualifies a mode as a witness.
@@ -23,7 +26,7 @@ const (
 
 // judgement is one window held against the model of one regime.
 type judgement struct {
-	regime regime
+	regime Regime
 	design design
 	modes  []verdict
 }
@@ -39,9 +42,13 @@ type verdict struct {
 	// allowance is the variance added for weather that the model cannot have learned, and excess that for a
 	// window less certain than usual.
 	allowance, excess float64
+	// ice is how far predicted is above the warm-weather line.
+	ice float64
 	// sources is Λ·s as the other modes show it, within lowest and highest, and variance that of what remains.
 	sources, lowest, highest, variance float64
 	bounded                            bool
+	// stride is how far the sources are from their anchor, or NaN.
+	stride float64
 	// alternative is a stronger case for a drop than the regime's own, or nil.
 	alternative *sample
 	// outlier says that the sample was held back.
@@ -51,13 +58,13 @@ type verdict struct {
 
 func (v *verdict) residual() float64 { return v.measured - v.predicted }
 
-func (b *Baseline) judge(cfg Config, f Frame, r regime) *judgement {
+func (b *Baseline) judge(cfg Config, f Frame, r Regime) *judgement {
 	j := &judgement{regime: r, design: b.newDesign(r, f.Conditions), modes: make([]verdict, len(f.Modes))}
 	residuals := make([]float64, len(f.Modes))
 	for i, seen := range f.Modes {
 		m := b.Modes[seen.Track]
 		v := &j.modes[i]
-		*v = verdict{mode: m, track: seen.Track, pole: seen.Pole, measured: seen.Pole.LogHz - m.Origin, macLoss: math.NaN()}
+		*v = verdict{mode: m, track: seen.Track, pole: seen.Pole, measured: seen.Pole.LogHz - m.Origin, macLoss: math.NaN(), stride: math.NaN()}
 		v.predicted, v.doubt, v.scatter = b.predict(cfg, seen.Track, r, j.design)
 		v.excess = max(seen.Pole.Variance-m.Fits[r].Reported, 0)
 		b.allow(cfg, v, r, f.Conditions)
@@ -68,7 +75,7 @@ func (b *Baseline) judge(cfg Config, f Frame, r regime) *judgement {
 		v := &j.modes[i]
 		v.sources, v.variance = w.expect(i)
 		v.lowest, v.highest = b.sourceRange(v, r)
-		if within := clamp(v.sources, v.lowest, v.highest); v.Watched && within != v.sources {
+		if within := clamp(v.tethered(r, f.End), v.lowest, v.highest); v.Watched && within != v.sources {
 			v.sources, v.bounded = within, true
 		}
 		v.variance += square(sourceUnevenness * v.sources)
@@ -77,7 +84,7 @@ func (b *Baseline) judge(cfg Config, f Frame, r regime) *judgement {
 }
 
 // predict returns a mode's regression, the variance of that, and the variance of healthy windows about it.
-func (b *Baseline) predict(cfg Config, track int, r regime, d design) (mean, doubt, scatter float64) {
+func (b *Baseline) predict(cfg Config, track int, r Regime, d design) (mean, doubt, scatter float64) {
 	fit := &b.Modes[track].Fits[r]
 	scatter = max(b.Climates[r].Scatter.covariance(track, track), fit.ownScatter(&b.Climates[r], track), leastScatter*leastScatter)
 	white, slow := fit.Jitter.split(scatter)
@@ -93,9 +100,10 @@ func (b *Baseline) covariance(j *judgement) symmetric {
 		v, row := &j.modes[i], covariance.row(i)
 		for k := range i {
 			other := &j.modes[k]
-			row[k] = learned.covariance(v.track, other.track) + commonDoubt*math.Sqrt((v.doubt+v.allowance)*(other.doubt+other.allowance))
+			row[k] = learned.covariance(v.track, other.track) + commonDoubt*math.Sqrt((v.doubt+v.allowance)*(other.doubt+other.allowance)) +
+				square(iceDoubt)*v.ice*other.ice
 		}
-		row[i] = v.scatter + learned.ridge(v.track, n) + v.doubt + v.allowance + v.excess
+		row[i] = v.scatter + learned.ridge(v.track, n) + v.doubt + v.allowance + v.excess + (square(iceDoubt)+square(iceUnevenness))*square(v.ice)
 	}
 	return covariance
 }
@@ -126,7 +134,7 @@ func (j *judgement) unfamiliar() bool {
 }
 
 // sample is the window's estimate of the mode's shift.
-func (v *verdict) sample(r regime) sample {
+func (v *verdict) sample(r Regime) sample {
 	white, slow := v.Fits[r].Jitter.split(max(v.variance-v.excess, leastScatter*leastScatter))
 	own := newSample(v.residual()-v.sources, v.residual(), white+v.excess, slow)
 	if a := v.alternative; a != nil && float64(a.Value)/math.Sqrt(a.variance()) < float64(own.Value)/math.Sqrt(own.variance()) {

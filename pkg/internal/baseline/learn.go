@@ -30,7 +30,9 @@ type fit struct {
 	Square, Weight float64
 	Jitter         jitter
 	// Sources sums up the common sources learned. With no thermometer it includes the prediction.
-	Sources          spread
+	Sources spread
+	// Strides sums up their distances from the anchor.
+	Strides          spread
 	Damping, MACLoss gauge
 }
 
@@ -145,6 +147,9 @@ func (v *verdict) absorb(j *judgement, sighting bool) {
 		f.Sources.add(v.predicted + v.sources)
 	} else if trust > trusted {
 		f.Sources.add(v.sources)
+	}
+	if !math.IsNaN(v.stride) && trust > trusted {
+		f.Strides.add(v.stride)
 	}
 	if v.pole.Damping > 0 {
 		f.Damping.add(math.Log(v.pole.Damping))

@@ -22,8 +22,11 @@ const (
 // For frequency and damping it is the log of a ratio, and for a shape the loss of MAC.
 type Shift struct {
 	Mean, SD float64
-	// Expected is the healthy value in the present conditions: in Hz, as a damping ratio, or as a MAC.
-	Expected float64
+	// Expected is the healthy value in the latest window, and Measured what it had: in Hz, as a damping ratio,
+	// or as a MAC. Mean rests on the windows before it too.
+	Expected, Measured float64
+	// Weather is the kind of weather that it was judged in.
+	Weather Regime
 	// Common says that most modes have shifted alike, so that the common sources could hide it. Whatever they
 	// are doing, the shift is from Lowest to Highest.
 	Common          bool
@@ -35,22 +38,27 @@ func (s *Shift) Below(limit float64) float64 {
 	return distuv.StudentsT{Mu: s.Mean, Sigma: s.SD, Nu: tailDOF}.CDF(limit)
 }
 
-func newShift(now level, expected float64) *Shift {
-	return &Shift{Mean: now.value, SD: math.Sqrt(now.variance), Expected: expected, Lowest: now.value, Highest: now.value}
+// Comparable tells whether the shift can be held against one judged in other weather. Frost and the lack of a
+// thermometer each have errors of their own, which can look like a recovery.
+func (s *Shift) Comparable(other Regime) bool { return s.Weather == other || s.Weather == warm }
+
+func newShift(now level, expected, measured float64) *Shift {
+	return &Shift{Mean: now.value, SD: math.Sqrt(now.variance), Expected: expected, Measured: measured, Lowest: now.value, Highest: now.value}
 }
 
 // read adds a verdict to the mode's recent samples, and says what they now show.
-func (b *Baseline) read(v *verdict, r regime) Reading {
+func (b *Baseline) read(v *verdict, r Regime) Reading {
 	reading := Reading{Track: v.track}
-	expectedHz := math.Exp(v.Origin + v.predicted + v.sources)
-	if v.Sightings >= leastForExpectation {
-		margin := math.Exp(intervalSigmas * math.Sqrt(v.variance))
-		reading.ExpectedHz, reading.ExpectedLoHz, reading.ExpectedHiHz = expectedHz, expectedHz/margin, expectedHz*margin
-	}
 	s := v.sample(r)
+	v.ExpectedHz = math.Exp(v.pole.LogHz - float64(s.Value))
+	if v.Sightings >= leastForExpectation {
+		margin := math.Exp(intervalSigmas * math.Sqrt(s.variance()))
+		reading.ExpectedHz, reading.ExpectedLoHz, reading.ExpectedHiHz = v.ExpectedHz, v.ExpectedHz/margin, v.ExpectedHz*margin
+	}
 	if v.outlier = !v.Frequency.add(s, b.memory()); v.outlier {
 		return reading
 	}
+	v.Anchor.follow(r, b.Now, v.sources, v.bounded)
 	if mac, ok := v.Shape.MAC(v.pole.Shape); ok && v.Shape.Count >= leastForExpectation {
 		v.macLoss = 1 - mac
 	}
@@ -58,14 +66,14 @@ func (b *Baseline) read(v *verdict, r regime) Reading {
 		return reading
 	}
 	now := v.Frequency.level()
-	reading.Frequency = newShift(now, math.Exp(v.pole.LogHz-float64(s.Value)))
-	reading.Frequency.Common = v.bounded
+	reading.Frequency = newShift(now, v.ExpectedHz, math.Exp(v.pole.LogHz))
+	reading.Frequency.Weather, reading.Frequency.Common = r, v.bounded
 	reading.Frequency.Lowest, reading.Frequency.Highest = now.raw-v.highest, now.raw-v.lowest
 	if g := &v.Fits[r].Damping; v.pole.Damping > 0 && g.compare(&v.Damping, math.Log(v.pole.Damping), leastDampingSD) {
-		reading.Damping = newShift(v.Damping.level(), math.Exp(g.Mean))
+		reading.Damping = newShift(v.Damping.level(), math.Exp(g.Mean), v.pole.Damping)
 	}
 	if g := &v.Fits[r].MACLoss; !math.IsNaN(v.macLoss) && g.compare(&v.MACLoss, v.macLoss, leastMACLossSD) {
-		reading.MACLoss = newShift(v.MACLoss.level(), 1-g.Mean)
+		reading.MACLoss = newShift(v.MACLoss.level(), 1-g.Mean, 1-v.macLoss)
 	}
 	return reading
 }

@@ -40,11 +40,11 @@ var (
 	lingerHours = [2]float64{48, 168}
 )
 
-// regime is a kind of weather, which has a model of its own.
-type regime int
+// Regime is a kind of weather, which has a model of its own.
+type Regime int
 
 const (
-	unmeasured regime = iota // there is no thermometer, or it is broken
+	unmeasured Regime = iota // there is no thermometer, or it is broken
 	warm
 	frost
 	regimes
@@ -80,7 +80,7 @@ func (h *heat) advance(celsius, hours float64) {
 	}
 }
 
-func (h *heat) regime() regime {
+func (h *heat) regime() Regime {
 	if min(h.Now+frostBelowC-meltAboveC, h.Lagged[0], h.Lagged[1]) < frostBelowC || h.Ice[2] > 0 {
 		return frost
 	}
@@ -89,7 +89,7 @@ func (h *heat) regime() regime {
 
 // Conditions is the weather of one window, as the baseline sees it.
 type Conditions struct {
-	Regime regime
+	Regime Regime
 	Heat   heat
 	// Unread is how long the thermometer has been of no use.
 	Unread time.Duration

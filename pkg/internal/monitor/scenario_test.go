@@ -32,10 +32,12 @@ type record struct {
 	windows []monitor.Window
 	truth   [][]int
 	ice     []float64
+	modes   int
 }
 
 func simulate(b history.Bridge, span time.Duration) *record {
-	r, run := &record{}, b.Begin()
+	run := b.Begin()
+	r := &record{modes: len(run.FrequencyHz)}
 	for run.Now.Sub(b.Start) < span {
 		w, truth := run.Next()
 		r.windows, r.truth, r.ice = append(r.windows, w), append(r.truth, truth), append(r.ice, run.Ice)

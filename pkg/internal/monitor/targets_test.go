@@ -22,6 +22,8 @@ const (
 	slowLoss, slowTime = 0.03, year / 2
 )
 
+func gradual(since time.Duration) float64 { return slowLoss * float64(since) / float64(slowTime) }
+
 // figures gathers one value per seed for each thing measured.
 type figures struct {
 	names  []string
@@ -84,12 +86,21 @@ const (
 	slowAll    = "slow loss in all modes (% at alert)"
 )
 
+// generator gives a healthy history.
+type generator func(seed uint64, start time.Time, span time.Duration) *record
+
+func bridges(b history.Bridge) generator {
+	return func(seed uint64, start time.Time, span time.Duration) *record {
+		b.Seed, b.Start = seed, start
+		return simulate(b, span)
+	}
+}
+
 // secondYear learns a year that begins in a month of the seed's choosing, and tries each damage on the next.
-func secondYear(t *testing.T, f *figures, b history.Bridge, thermometer bool) {
-	rng := rand.New(rand.NewPCG(b.Seed, 1))
-	b.Start = date(2025, time.Month(1+b.Seed%12), 1)
-	r := simulate(b, 2*year+slowTime+giveUp)
-	first, last := r.at(b.Start.Add(year)), r.at(b.Start.Add(2*year))
+func secondYear(t *testing.T, f *figures, generate generator, seed uint64, thermometer bool) {
+	rng, start := rand.New(rand.NewPCG(seed, 1)), date(2025, time.Month(1+seed%12), 1)
+	r := generate(seed, start, 2*year+slowTime+giveUp)
+	first, last := r.at(start.Add(year)), r.at(start.Add(2*year))
 	var summery, frosty []int
 	for i := first; i < last; i++ {
 		if month := r.windows[i].Start.Month(); month >= time.June && month <= time.August {
@@ -98,9 +109,11 @@ func secondYear(t *testing.T, f *figures, b history.Bridge, thermometer bool) {
 			frosty = append(frosty, i)
 		}
 	}
+	if len(frosty) == 0 {
+		t.Fatalf("seed %d has a winter with no frost", seed)
+	}
 	summer, frost, slow := summery[rng.IntN(len(summery))], frosty[rng.IntN(len(frosty))], first+rng.IntN(last-first)
-	two := rng.Perm(len(b.Begin().FrequencyHz))[:2]
-	gradual := func(since time.Duration) float64 { return slowLoss * float64(since) / float64(slowTime) }
+	two := rng.Perm(r.modes)[:2]
 	w := watch(t, settings(year, thermometer))
 	for i, window := range r.windows[:last] {
 		if i == summer {
@@ -118,16 +131,21 @@ func secondYear(t *testing.T, f *figures, b history.Bridge, thermometer bool) {
 		}
 		w.step(window)
 	}
-	f.countAlerts(t, b.Seed, w)
+	f.countAlerts(t, seed, w)
 }
 
-func checkSecondYear(t *testing.T, seeds []uint64, b history.Bridge, thermometer bool, limits map[string]float64) {
+func checkSecondYear(t *testing.T, seeds []uint64, generate generator, thermometer bool, limits map[string]float64) {
 	var f figures
-	for _, b.Seed = range seeds {
-		secondYear(t, &f, b, thermometer)
+	for _, seed := range seeds {
+		secondYear(t, &f, generate, seed, thermometer)
 	}
 	slices.Sort(f.names)
 	f.report(t, limits)
+	f.checkFalseAlerts(t)
+}
+
+func (f *figures) checkFalseAlerts(t *testing.T) {
+	t.Helper()
 	if mean := f.mean(falseDrops); mean > 0.1 {
 		t.Errorf("%.2f false alerts a year, over 0.1", mean)
 	}
@@ -136,14 +154,14 @@ func checkSecondYear(t *testing.T, seeds []uint64, b history.Bridge, thermometer
 var secondYearLimits = map[string]float64{twoSummer: 24, twoFrost: 72, bigSummer: 12, bigFrost: 12, slowTwo: 2.5, slowAll: 2.5}
 
 // checkWinterOnly learns 30 days from a day in December or January, and damages the summers that follow.
-func checkWinterOnly(t *testing.T, seeds []uint64, b history.Bridge) {
+func checkWinterOnly(t *testing.T, seeds []uint64, generate generator) {
 	var f figures
 	limits := map[string]float64{falseDrops: 0}
-	for _, b.Seed = range seeds {
-		rng := rand.New(rand.NewPCG(b.Seed, 2))
-		b.Start = date(2024, time.December, 10+rng.IntN(40))
-		r := simulate(b, date(2026, time.September, 15).Sub(b.Start))
-		w, done, two := watch(t, settings(30*day, true)), 0, rng.Perm(len(b.Begin().FrequencyHz))[:2]
+	for _, seed := range seeds {
+		rng := rand.New(rand.NewPCG(seed, 2))
+		start := date(2024, time.December, 10+rng.IntN(40))
+		r := generate(seed, start, date(2026, time.September, 15).Sub(start))
+		w, done, two := watch(t, settings(30*day, true)), 0, rng.Perm(r.modes)[:2]
 		for _, y := range []int{2025, 2026} {
 			i := r.at(date(y, time.June, 1).Add(time.Duration(rng.IntN(90*24)) * time.Hour))
 			w.run(r.windows[done:i])
@@ -154,7 +172,7 @@ func checkWinterOnly(t *testing.T, seeds []uint64, b history.Bridge) {
 			}
 			done = i
 		}
-		f.countAlerts(t, b.Seed, w.run(r.windows[done:]))
+		f.countAlerts(t, seed, w.run(r.windows[done:]))
 	}
 	slices.Sort(f.names)
 	f.report(t, limits)
@@ -172,23 +190,25 @@ func seeds(t *testing.T) []uint64 {
 }
 
 func TestSecondYear(t *testing.T) {
-	checkSecondYear(t, []uint64{1, 2}, history.Bridge{}, true, secondYearLimits)
+	checkSecondYear(t, []uint64{1, 2}, bridges(history.Bridge{}), true, secondYearLimits)
 }
 
 func TestSecondYearWithNoThermometer(t *testing.T) {
-	checkSecondYear(t, []uint64{3}, history.Bridge{}, false, map[string]float64{twoSummer: 24})
+	checkSecondYear(t, []uint64{3}, bridges(history.Bridge{}), false, map[string]float64{twoSummer: 24})
 }
 
-func TestWinterOnly(t *testing.T) { checkWinterOnly(t, []uint64{1, 2}, history.Bridge{}) }
+func TestWinterOnly(t *testing.T) { checkWinterOnly(t, []uint64{1, 2}, bridges(history.Bridge{})) }
 
 func TestStudySecondYear(t *testing.T) {
-	checkSecondYear(t, seeds(t), history.Bridge{}, true, secondYearLimits)
+	checkSecondYear(t, seeds(t), bridges(history.Bridge{}), true, secondYearLimits)
 }
 
-func TestStudyNoThermometer(t *testing.T) { checkSecondYear(t, seeds(t), history.Bridge{}, false, nil) }
+func TestStudyNoThermometer(t *testing.T) {
+	checkSecondYear(t, seeds(t), bridges(history.Bridge{}), false, nil)
+}
 
 func TestStudyFrequenciesOnly(t *testing.T) {
-	checkSecondYear(t, seeds(t), history.Bridge{NoShapes: true}, true, nil)
+	checkSecondYear(t, seeds(t), bridges(history.Bridge{NoShapes: true}), true, nil)
 }
 
-func TestStudyWinterOnly(t *testing.T) { checkWinterOnly(t, seeds(t), history.Bridge{}) }
+func TestStudyWinterOnly(t *testing.T) { checkWinterOnly(t, seeds(t), bridges(history.Bridge{})) }

@@ -6,8 +6,10 @@ import (
 )
 
 const (
-	// shiftCost is the log of the odds against all modes jumping together between two windows.
-	shiftCost = 7
+	// shiftCost is the log of the odds against all modes jumping together between two windows. A shift under
+	// weatherShift is what frost or thaw can do in an hour, and costs less in proportion.
+	shiftCost    = 9
+	weatherShift = 0.04
 	// shiftStep is the spacing of the common shifts that are tried.
 	shiftStep = 0.005
 	// evenness is the unevenness of a shift that scales all modes nearly alike.
@@ -56,35 +58,55 @@ func (m *matcher) match(s shift) ([]int, float64) {
 }
 
 // matchTracks matches poles to the named tracks. If many are out of place it looks for a common shift, as
-// after frost, damage or a long gap, that puts them back.
+// after frost, damage or a long gap, that puts at least two of them back.
 func (tr *Tracker) matchTracks(poles []Pole) ([]int, shift) {
 	m := tr.newMatcher(tr.Tracks, poles)
 	best, bestOdds := m.match(shift{})
 	var bestShift shift
 	if m.settled(best) {
-		return best, bestShift
+		return m.uncross(best), bestShift
 	}
 	for _, size := range m.possibleShifts() {
 		for _, share := range []float64{evenness, unevenness} {
 			s := shift{size, share * math.Abs(size)}
 			matched, odds := m.match(s)
-			if odds -= shiftCost + math.Abs(size)/(2*jumpScale); odds > bestOdds {
+			if odds -= shiftCost*min(math.Abs(size)/weatherShift, 1) + math.Abs(size)/(2*jumpScale); odds > bestOdds && len(unmatched(poles, matched)) <= len(poles)-2 {
 				best, bestOdds, bestShift = matched, odds, s
 			}
 		}
 	}
-	return best, bestShift
+	return m.uncross(best), bestShift
+}
+
+// uncross gives modes that shape cannot tell apart their poles in their usual order of frequency, so that a
+// mix-up between neighbours does not last.
+func (m *matcher) uncross(matched []int) []int {
+	for a, low := range m.tracks {
+		for b, high := range m.tracks {
+			if matched[a] < 0 || matched[b] < 0 || low.Centre >= high.Centre || m.poles[matched[a]].LogHz <= m.poles[matched[b]].LogHz {
+				continue
+			}
+			if low.confusable(high) {
+				matched[a], matched[b] = matched[b], matched[a]
+			}
+		}
+	}
+	return matched
 }
 
 func (m *matcher) settled(matched []int) bool {
 	var inPlace, expected float64
+	var distances []float64
 	for i, t := range m.tracks {
 		expected += t.Recent
-		if j := matched[i]; j >= 0 && square(m.poles[j].LogHz-t.Level) < square(outlierSigmas)*t.variance(m.poles[j]) {
-			inPlace++
+		if j := matched[i]; j >= 0 {
+			distance := m.poles[j].LogHz - t.Level
+			if distances = append(distances, distance); square(distance) < square(outlierSigmas)*t.variance(m.poles[j]) {
+				inPlace++
+			}
 		}
 	}
-	return inPlace >= settledShare*min(expected, float64(len(m.poles)))
+	return math.Abs(shared(distances)) < 2*shiftStep && inPlace >= settledShare*min(expected, float64(len(m.poles)))
 }
 
 // possibleShifts lists the shifts that would bring some track onto some pole.

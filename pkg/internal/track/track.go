@@ -18,6 +18,9 @@ const (
 	farthestJump = 0.3
 	// outlierSigmas is the distance from which one sighting alone does not move a track.
 	outlierSigmas = 3
+	// formerShare is how often a jump turns out to have followed strays, and probationSightings how many settle it.
+	formerShare        = 0.3
+	probationSightings = 12
 	// unevenness is how much modes differ in their share of a common shift.
 	unevenness = 0.25
 	// memoryWindows is the span of the running averages of scatter and shape.
@@ -67,6 +70,9 @@ type Track struct {
 	Lost, Overdue bool
 	// Outlier is the distance of the last sighting, if that was too far to follow.
 	Outlier float64
+	// Former is where it was before a jump. It may snap back there until Probation more sightings bear the jump out.
+	Former    float64
+	Probation int
 	// Carried is how far other modes have moved Level since the last sighting.
 	Carried float64
 	// Evidence is the log of how much likelier a candidate's poles are as a mode than as strays.
@@ -100,16 +106,30 @@ func (t *Track) variance(p Pole) float64 {
 // the centre and scatter are integrated out, and for a named track a wide tail for sudden damage.
 func (t *Track) logDensity(p Pole, s shift) float64 {
 	distance := math.Abs(p.LogHz - t.Level - s.size)
-	if distance > farthestJump {
-		return math.Inf(-1)
+	var density float64
+	if distance < farthestJump {
+		density = student(distance, t.variance(p)+square(s.spread))
+		if t.Name != "" {
+			density += jumpShare * math.Exp(-distance/jumpScale) / (2 * jumpScale)
+		}
 	}
-	variance := t.variance(p) + square(s.spread)
-	base := 1 + distance*distance/(4*variance)
-	density := 0.375 / (base * base * math.Sqrt(base*variance))
-	if t.Name != "" {
-		density += jumpShare * math.Exp(-distance/jumpScale) / (2 * jumpScale)
+	if t.Probation > 0 && s.size == 0 {
+		density += formerShare * student(p.LogHz-t.Former, t.variance(p))
 	}
 	return math.Log(density)
+}
+
+func student(distance, variance float64) float64 {
+	base := 1 + distance*distance/(4*variance)
+	return 0.375 / (base * base * math.Sqrt(base*variance))
+}
+
+// leave notes where the track was before a jump, unless an earlier jump is still on probation.
+func (t *Track) leave() {
+	if t.Probation == 0 {
+		t.Former = t.Level
+	}
+	t.Probation = probationSightings
 }
 
 // follow moves the track towards a sighting and returns how far.
@@ -122,7 +142,12 @@ func (t *Track) follow(p Pole, s shift) float64 {
 	t.Outlier = 0
 	switch {
 	case math.Abs(distance) <= limit:
+		t.Probation = max(t.Probation-1, 0)
+	case t.Probation > 0 && math.Abs(p.LogHz-t.Former) <= limit:
+		t.Level, t.Former = p.LogHz, t.Level
+		return 0
 	case distance*previous > 0 && math.Abs(distance-previous) < math.Abs(distance):
+		t.leave()
 		gain = 1
 	default:
 		t.Outlier, gain = distance, 0

@@ -58,15 +58,17 @@ func (tr *Tracker) Step(windowStart time.Time, poles []Pole) []Naming {
 func advance(tracks []*Track, poles []Pole, matched []int, s shift, windowStart time.Time) float64 {
 	var moves []float64
 	for i, j := range matched {
+		if math.Abs(s.size) > weatherShift/2 {
+			tracks[i].leave()
+		}
 		if j >= 0 {
 			moves = append(moves, tracks[i].follow(poles[j], s))
 			tracks[i].record(poles[j], windowStart)
 		}
 	}
 	common := s.size
-	if n := len(moves); n >= 2 {
-		slices.Sort(moves)
-		common = (moves[n/2] + moves[(n-1)/2]) / 2
+	if len(moves) >= 2 {
+		common = shared(moves)
 	}
 	for i, j := range matched {
 		if j < 0 {
@@ -74,6 +76,17 @@ func advance(tracks []*Track, poles []Pole, matched []int, s shift, windowStart 
 		}
 	}
 	return common
+}
+
+// shared sorts moves and returns their median. Of two middle ones it takes the smaller, so that one mode's jump
+// does not carry the others along.
+func shared(moves []float64) float64 {
+	n := len(moves)
+	if n < 2 {
+		return 0
+	}
+	slices.Sort(moves)
+	return max(moves[(n-1)/2], min(0, moves[n/2]))
 }
 
 func unmatched(poles []Pole, matched []int) []Pole {
@@ -86,13 +99,16 @@ func unmatched(poles []Pole, matched []int) []Pole {
 	return rest
 }
 
-// keepOrder holds modes that shape cannot tell apart in their usual order of frequency, so that a mix-up
-// between neighbours does not last.
+// confusable tells whether only their order of frequency tells two modes apart.
+func (t *Track) confusable(other *Track) bool {
+	return !t.Lost && !other.Lost && t.Shape.resembles(&other.Shape) && other.Shape.resembles(&t.Shape)
+}
+
+// keepOrder swaps back the levels of confusable modes that have crossed.
 func (tr *Tracker) keepOrder() {
 	for _, low := range tr.Tracks {
 		for _, high := range tr.Tracks {
-			crossed := low.Centre < high.Centre && low.Level > high.Level
-			if crossed && !low.Lost && !high.Lost && low.Shape.resembles(&high.Shape) && high.Shape.resembles(&low.Shape) {
+			if low.Centre < high.Centre && low.Level > high.Level && low.confusable(high) {
 				low.Level, high.Level = high.Level, low.Level
 			}
 		}
