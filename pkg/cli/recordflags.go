@@ -9,7 +9,7 @@ import (
 type textFlags struct {
 	Separator string `group:"Reading text" placeholder:"CHAR" help:"What stands between columns: comma, semicolon, tab, space or any one character."`
 	Decimal   string `group:"Reading text" placeholder:"point|comma" help:"The decimal mark, where 1,234 could be read both ways."`
-	DateOrder string `group:"Reading text" placeholder:"dmy|mdy" help:"The order of dates such as 01/02/2026."`
+	DateOrder string `group:"Reading text" placeholder:"dmy|mdy|ymd" help:"The order of dates such as 01/02/26."`
 	TimeZone  string `group:"Reading text" placeholder:"ZONE" help:"The zone of dates that name none, such as Europe/Zurich or +01:00 (default: UTC)."`
 	CodePage  string `group:"Reading text" placeholder:"NAME" help:"The encoding of a file that is not Unicode, such as windows-1250 or shift_jis."`
 }

@@ -6,8 +6,10 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -83,7 +85,16 @@ func FuzzRecord(f *testing.F) {
 	})
 }
 
-// BenchmarkTenfold reads a record of the usual size and one ten times as long, and reports the ratios.
+func cpuSeconds(b *testing.B) float64 {
+	var usage syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+		b.Fatal(err)
+	}
+	return float64(usage.Utime.Nano()+usage.Stime.Nano()) / 1e9
+}
+
+// BenchmarkTenfold reads a record of the usual size and one ten times as long, and reports the ratios of CPU
+// time and of bytes allocated.
 func BenchmarkTenfold(b *testing.B) {
 	const usualRows, channels = 60_000, 8
 	widen := func(rows string) string {
@@ -111,12 +122,13 @@ func BenchmarkTenfold(b *testing.B) {
 			for b.Loop() {
 				for i, file := range files {
 					var before, after runtime.MemStats
+					debug.FreeOSMemory()
 					runtime.ReadMemStats(&before)
-					start := time.Now()
+					start := cpuSeconds(b)
 					if _, err := parse(file, Options{RateHz: 100}); err != nil {
 						b.Fatal(err)
 					}
-					seconds[i] = min(seconds[i], time.Since(start).Seconds())
+					seconds[i] = min(seconds[i], cpuSeconds(b)-start)
 					runtime.ReadMemStats(&after)
 					allocated[i] = float64(after.TotalAlloc - before.TotalAlloc)
 				}

@@ -7,7 +7,7 @@ import (
 
 // positiveSteps returns the rises from each value to the next, sorted.
 func positiveSteps(values []float64) []float64 {
-	var steps []float64
+	steps := make([]float64, 0, len(values))
 	for i := 1; i < len(values); i++ {
 		if step := values[i] - values[i-1]; step > 0 {
 			steps = append(steps, step)
@@ -23,8 +23,9 @@ func quantile(sorted []float64, p float64) float64 { return sorted[int(p*float64
 func roughStep(values []float64) float64 {
 	// Where rows are stamped in bursts, the long step after each is a usual one.
 	const farFactor, minBursts, maxBurstRows = 3, 10, 128
-	var sizes []float64
-	last, pending, rows := math.NaN(), 0, []int(nil)
+	// rows counts the rows that each change of value spans.
+	sizes, rows := make([]float64, 0, len(values)), make([]int, 0, len(values))
+	last, pending := math.NaN(), 0
 	for _, x := range values {
 		pending++
 		if size := math.Abs(x - last); size > 0 {
@@ -39,7 +40,8 @@ func roughStep(values []float64) float64 {
 	if len(sizes) == 0 {
 		return 0
 	}
-	sorted := slices.Sorted(slices.Values(sizes))
+	sorted := slices.Clone(sizes)
+	slices.Sort(sorted)
 	usual := quantile(sorted, 0.9)
 	if len(sorted) > minBursts*maxBurstRows {
 		usual = quantile(sorted, 1-1.0/maxBurstRows)
