@@ -14,8 +14,7 @@ CREATE TABLE structures (
     epoch                bigint NOT NULL DEFAULT 0,
     steps                bigint NOT NULL DEFAULT 0,
     last_window_start    timestamptz,
-    last_ok_window_start timestamptz,
-    committed_at         timestamptz
+    last_ok_window_start timestamptz
 );
 
 -- What a worker needs to carry on. Each blob carries its own version.

@@ -15,8 +15,7 @@ CREATE TABLE structures (
     epoch                integer NOT NULL DEFAULT 0,
     steps                integer NOT NULL DEFAULT 0,
     last_window_start    text,
-    last_ok_window_start text,
-    committed_at         text
+    last_ok_window_start text
 );
 
 CREATE TABLE states (

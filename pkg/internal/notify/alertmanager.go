@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	// validity is how long Alertmanager holds an alert that it hears no more of. It is long because the outbox
+	// validity is how long Alertmanager holds an alert that it hears no more of. It covers a weekend: the outbox
 	// brings every real resolution, and a daemon that is down must not pass for a bridge that has recovered.
-	validity = 7 * 24 * time.Hour
+	validity = 3 * 24 * time.Hour
 	// showing is how long Alertmanager holds an alert that was over before it could be delivered. That covers
 	// its default group_interval and group_wait, within which a resolution would erase the alert unannounced.
 	showing = 6 * time.Minute

@@ -10,12 +10,8 @@ import (
 	"github.com/modald/modald/pkg/internal/store"
 )
 
-const (
-	// batch is how many notifications are delivered before the claim on the receiver is checked again.
-	batch = 20
-	// grace is how long a delivery under way may go on after a stop or a reload.
-	grace = 2 * time.Second
-)
+// grace is how long a delivery under way may go on after a stop or a reload.
+const grace = 2 * time.Second
 
 // errRejected marks an answer that finds fault with the notification itself. A wrong setting can bring such
 // an answer too, so the notification is retried for a while, but it may not hold up those behind it for ever.
@@ -54,14 +50,11 @@ func (c *courier) run(ctx context.Context) {
 	pace := c.notifier.pace
 	for pause := pace.poll; ctx.Err() == nil; {
 		more, err := c.round(work)
-		wake := c.wake
+		var wake chan struct{}
 		if err == nil {
-			pause = pace.poll
-		} else {
-			wake = nil
-		}
-		if more {
-			continue
+			if pause, wake = pace.poll, c.wake; more {
+				continue
+			}
 		}
 		select {
 		case <-ctx.Done():
@@ -74,54 +67,37 @@ func (c *courier) run(ctx context.Context) {
 	}
 }
 
-// round does what is due, and tells whether more is waiting.
+// round delivers the next notification, or else any reminder that is due, and tells whether to go straight on.
 func (c *courier) round(ctx context.Context) (more bool, err error) {
-	o := c.notifier.options
 	if err := c.record(ctx); err != nil {
 		return false, err
 	}
-	mine, err := o.Store.ClaimReceiver(ctx, c.name, o.Daemon)
-	if !mine {
+	// The deadline runs from before the claim, so a daemon that freezes does not send stale news when it wakes.
+	claimed, cancel := context.WithTimeout(ctx, c.notifier.pace.timeout)
+	defer cancel()
+	o := c.notifier.options
+	if mine, err := o.Store.ClaimReceiver(claimed, c.name, o.Daemon); !mine {
 		return false, err
 	}
-	if more, err = c.drain(ctx); err == nil && !more {
-		err = c.remind(ctx)
+	next, err := o.Store.Next(claimed, c.name)
+	if err != nil {
+		return false, err
+	}
+	if next == nil {
+		err = c.remind(claimed)
+	} else if err = c.deliver(claimed, *next); err == nil {
+		return true, c.record(ctx)
 	}
 	if err != nil && c.failing {
 		// Another daemon may have a better way to the receiver.
 		err = errors.Join(err, o.Store.YieldReceiver(ctx, c.name, o.Daemon))
 	}
-	return more, err
-}
-
-// drain delivers a batch from the outbox.
-func (c *courier) drain(ctx context.Context) (more bool, err error) {
-	pending, err := c.notifier.options.Store.Pending(ctx, c.name, batch)
-	if err != nil {
-		return false, err
-	}
-	var done []int64
-	for _, n := range pending {
-		if slices.Contains(done, n.ID) {
-			continue
-		}
-		if err := c.deliver(ctx, n); err != nil {
-			return false, err
-		}
-		done = append(done, c.sent...)
-		if err := c.record(ctx); err != nil {
-			return false, err
-		}
-	}
-	return len(pending) == batch, nil
+	return false, err
 }
 
 func (c *courier) deliver(ctx context.Context, n store.Notification) error {
-	var sent []int64
-	err := c.attempt(ctx, func(ctx context.Context) (err error) {
-		sent, err = c.to.send(ctx, n)
-		return err
-	})
+	sent, err := c.to.send(ctx, n)
+	c.report(err)
 	since := cmp.Or(c.rejectedSince, time.Now())
 	c.rejectedSince = time.Time{}
 	switch {
@@ -166,20 +142,18 @@ func (c *courier) remind(ctx context.Context) error {
 		return err
 	}
 	firing = slices.DeleteFunc(firing, func(n store.Notification) bool { return !c.notifier.watches(n.Structure) })
-	err = c.attempt(ctx, func(ctx context.Context) error { return manager.remind(ctx, firing) })
+	err = manager.remind(ctx, firing)
+	c.report(err)
 	if err == nil {
 		c.reminded = time.Now()
 	}
 	return err
 }
 
-// attempt makes one call to the receiver, and logs when it starts or stops failing.
-func (c *courier) attempt(ctx context.Context, call func(context.Context) error) error {
-	limited, cancel := context.WithTimeout(ctx, c.notifier.pace.timeout)
-	defer cancel()
-	err := call(limited)
-	if err != nil && ctx.Err() != nil {
-		return err
+// report counts a call to the receiver that failed, and logs when calls start or stop failing.
+func (c *courier) report(err error) {
+	if errors.Is(err, context.Canceled) {
+		return
 	}
 	failing, log := err != nil, c.notifier.options.Log
 	if failing {
@@ -191,5 +165,4 @@ func (c *courier) attempt(ctx context.Context, call func(context.Context) error)
 		log.Info("a receiver answers again", "receiver", c.name)
 	}
 	c.failing = failing
-	return err
 }

@@ -57,7 +57,8 @@ func TestOrderHoldsThroughAnOutageAndARestart(t *testing.T) {
 	cfg := r.settings("webhooks: [{name: ops, url: %q}]", h.URL)
 	n, stop := r.start("a", cfg)
 	var want []string
-	for i := range batch {
+	const alerts = 10
+	for i := range alerts {
 		mode := fmt.Sprint("m", i)
 		r.raise(n, drop(mode), over(drop(mode)))
 		want = append(want, "firing "+mode, "resolved "+mode)
@@ -67,7 +68,7 @@ func TestOrderHoldsThroughAnOutageAndARestart(t *testing.T) {
 		r.awaitFailures(n, "webhook/ops")
 	}
 	testenv.Eventually(t, "the backlog in the metrics", func() bool {
-		return testutil.ToFloat64(n.metrics.pending.WithLabelValues("webhook/ops")) == 2*batch &&
+		return testutil.ToFloat64(n.metrics.pending.WithLabelValues("webhook/ops")) == 2*alerts &&
 			testutil.ToFloat64(n.metrics.oldest.WithLabelValues("webhook/ops")) > 0
 	})
 	stop()
@@ -81,17 +82,21 @@ func TestOrderHoldsThroughAnOutageAndARestart(t *testing.T) {
 	h.await(t, strings.Join(want, ", "))
 }
 
-func TestDeadReceiversHoldUpNoOtherAndLeakNothing(t *testing.T) {
-	t.Parallel()
-	r, healthy, echoing := newRig(t, ""), newHook(t, http.StatusOK), newHook(t, http.StatusInternalServerError)
+func hangingServer(t *testing.T) string {
 	hanging := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
 		io.Copy(io.Discard, r.Body)
 		<-r.Context().Done()
 	}))
 	t.Cleanup(hanging.Close)
+	return hanging.URL
+}
+
+func TestDeadReceiversHoldUpNoOtherAndLeakNothing(t *testing.T) {
+	t.Parallel()
+	r, healthy, echoing := newRig(t, ""), newHook(t, http.StatusOK), newHook(t, http.StatusInternalServerError)
 	r.pace.timeout = time.Hour
 	cfg := r.settings(`webhooks: [{url: %q}, {url: "http://u:hunter2@%s/hunter2?key=hunter2"}, {url: "%s/hunter2", token: hunter2}, {url: %q}]`,
-		hanging.URL, testenv.FreeAddress(t), echoing.URL, healthy.URL)
+		hangingServer(t), testenv.FreeAddress(t), echoing.URL, healthy.URL)
 	n, _ := r.start("a", cfg)
 	r.raise(n, drop("m1"), drop("m2"))
 	healthy.await(t, "firing m1, firing m2")
@@ -115,6 +120,18 @@ func TestARejectedNotificationIsGivenUp(t *testing.T) {
 	h.await(t, "firing m2")
 	if count := testutil.ToFloat64(n.metrics.notifications.WithLabelValues("webhook/ops", rejected)); count != 1 || !strings.Contains(r.logged(), "gave up") {
 		t.Errorf("%v counted as rejected, and logged:\n%s", count, r.logged())
+	}
+}
+
+func TestAHangingReceiverIsTriedAgain(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, "")
+	r.pace.timeout = 200 * time.Millisecond
+	n, _ := r.start("a", r.settings("webhooks: [{name: ops, url: %q}]", hangingServer(t)))
+	r.raise(n, drop("m1"))
+	r.awaitFailures(n, "webhook/ops")
+	if !strings.Contains(r.logged(), "did not answer in time") {
+		t.Errorf("logged:\n%s", r.logged())
 	}
 }
 

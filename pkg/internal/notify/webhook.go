@@ -67,7 +67,9 @@ func post[T any](ctx context.Context, address config.Secret, headers http.Header
 	if quoting, ok := errors.AsType[*url.Error](err); ok {
 		err = quoting.Err
 	}
-	if err != nil {
+	if errors.Is(err, context.DeadlineExceeded) {
+		return nil, errors.New("it did not answer in time")
+	} else if err != nil {
 		return nil, err
 	}
 	defer response.Body.Close()

@@ -111,8 +111,8 @@ func (c *commit) fence(epoch int64) error {
 	var number int64
 	var last time.Time
 	err := c.tx.QueryRowContext(c.ctx, `
-		UPDATE structures SET steps = steps + 1, committed_at = `+c.now+`
-		WHERE id = $1 AND epoch = $2 RETURNING steps, last_window_start`, c.structure, epoch).Scan(&number, (*instant)(&last))
+		UPDATE structures SET steps = steps + 1 WHERE id = $1 AND epoch = $2
+		RETURNING steps, last_window_start`, c.structure, epoch).Scan(&number, (*instant)(&last))
 	switch {
 	case errors.Is(err, sql.ErrNoRows):
 		return ErrLeaseLost

@@ -26,16 +26,16 @@ type Backlog struct {
 	Oldest time.Time
 }
 
-// ClaimReceiver tells whether the peer is the one that delivers to the receiver. It becomes so if no other
-// live peer is.
+// ClaimReceiver tells whether the peer is the one that delivers to the receiver. It becomes so if it is
+// alive and no other live peer is.
 func (s *Store) ClaimReceiver(ctx context.Context, receiver, peer string) (bool, error) {
 	const doing = "claiming a receiver"
 	var owners []string
 	err := s.query(ctx, doing, s.read, appendTo(&owners, scanOne),
-		"SELECT owner FROM couriers WHERE receiver = $1 AND (owner = $2 OR owner IN ("+s.livePeers()+"))", receiver, peer)
+		"SELECT owner FROM couriers WHERE receiver = $1 AND owner IN ("+s.livePeers()+")", receiver)
 	if err == nil && len(owners) == 0 {
 		err = s.query(ctx, doing, s.write, appendTo(&owners, scanOne), `
-			INSERT INTO couriers (receiver, owner) VALUES ($1, $2)
+			INSERT INTO couriers (receiver, owner) SELECT $1, name FROM (`+s.livePeers()+`) live WHERE name = $2
 			ON CONFLICT (receiver) DO UPDATE SET owner = $2 WHERE couriers.owner NOT IN (`+s.livePeers()+`)
 			RETURNING owner`, receiver, peer)
 	}
@@ -47,23 +47,24 @@ func (s *Store) YieldReceiver(ctx context.Context, receiver, peer string) error 
 	return s.exec(ctx, "yielding a receiver", s.write, "DELETE FROM couriers WHERE receiver = $1 AND owner = $2", receiver, peer)
 }
 
-// Pending returns the first notifications that wait for the receiver, at most so many, in order.
-func (s *Store) Pending(ctx context.Context, receiver string, most int) ([]Notification, error) {
-	var pending []Notification
-	err := s.query(ctx, "reading the outbox", s.read, appendTo(&pending, func(rows *sql.Rows, n *Notification) error {
+// Next returns the first notification that waits for the receiver, or nil.
+func (s *Store) Next(ctx context.Context, receiver string) (*Notification, error) {
+	var n *Notification
+	err := s.query(ctx, "reading the outbox", s.read, func(rows *sql.Rows) error {
+		n = new(Notification)
 		var resolved bool
 		err := scanAlert(rows, &n.Alert, &n.Structure, &n.ID, &resolved, &n.ResolutionID)
 		if !resolved {
 			n.Alert.End, n.Alert.Resolution = nil, ""
 		}
 		return err
-	}), `
+	}, `
 		SELECT `+alertColumns+`, CASE WHEN o.resolved THEN a.latest_summary ELSE a.summary END, a.structure, o.id, o.resolved,
 			(SELECT coalesce(min(r.id), 0) FROM outbox r
 			 WHERE r.alert = o.alert AND r.receiver = o.receiver AND r.id > o.id AND r.resolved AND NOT o.resolved)
 		FROM outbox o JOIN alerts a ON a.id = o.alert
-		WHERE o.receiver = $1 ORDER BY o.id LIMIT $2`, receiver, most)
-	return pending, err
+		WHERE o.receiver = $1 ORDER BY o.id LIMIT 1`, receiver)
+	return n, err
 }
 
 // Delivered takes notifications out of the outbox.

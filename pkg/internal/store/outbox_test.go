@@ -8,14 +8,18 @@ import (
 )
 
 func testOutbox(t *testing.T, f *fixture) {
-	both, brief, lasting := []string{"x", "y"}, firing("brief", 1), firing("lasting", 1)
+	all, brief, lasting := []string{"x", "y", "z"}, firing("brief", 1), firing("lasting", 1)
 	lasting.Labels = map[string]string{"team": "bridges"}
-	f.commit(alertStep(both, brief, lasting))
-	f.commit(alertStep(both, resolved(brief, 2)))
+	f.commit(alertStep(all, brief, lasting))
+	f.commit(alertStep(all, resolved(brief, 2)))
 
-	pending, err := f.Pending(background, "x", 10)
-	succeed(t, err)
-	same(t, "pending", len(pending), 3)
+	var pending []Notification
+	for range 3 {
+		next, err := f.Next(background, "z")
+		succeed(t, err)
+		pending = append(pending, *next)
+		succeed(t, f.Delivered(background, next.ID))
+	}
 	same(t, "pending", pending, []Notification{
 		{pending[0].ID, "bridge", brief, pending[2].ID}, {pending[1].ID, "bridge", lasting, 0}, {pending[2].ID, "bridge", resolved(brief, 2), 0},
 	})
@@ -28,7 +32,9 @@ func testOutbox(t *testing.T, f *fixture) {
 	over.Summary = brief.Summary
 	same(t, "alerts", alerts, []alert.Alert{over, lasting})
 
-	succeed(t, f.Delivered(background, pending[0].ID, pending[2].ID))
+	next, err := f.Next(background, "x")
+	succeed(t, err)
+	succeed(t, f.Delivered(background, next.ID, next.ResolutionID))
 	backlogs, err := f.Backlogs(background)
 	succeed(t, err)
 	same(t, "backlogs", []int{backlogs["x"].Count, backlogs["y"].Count}, []int{1, 3})
@@ -54,6 +60,7 @@ func testCouriers(t *testing.T, f *fixture) {
 	succeed(t, f.YieldReceiver(background, "x", "a"))
 	claims("x", "b", true)
 	f.beat("b", 0)
-	claims("x", "a", true)
 	claims("x", "b", false)
+	claims("z", "b", false)
+	claims("x", "a", true)
 }

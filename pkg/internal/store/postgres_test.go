@@ -6,6 +6,9 @@ import (
 	"io"
 	"net"
 	"net/url"
+	"os"
+	"os/exec"
+	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
@@ -130,15 +133,24 @@ func testCrash(t *testing.T, server *testenv.PostgresServer, at Location) {
 	same(t, "windows", len(f.history()), 2)
 }
 
-func testPostgresDiskFull(t *testing.T, server *testenv.PostgresServer, at Location) {
+func testPostgresDiskFull(t *testing.T, _ *testenv.PostgresServer, at Location) {
+	dir, fill := testenv.SmallDisk(t, 4<<20)
+	// Only root gets this far, and its server runs as "nobody".
+	succeed(t, os.Chmod(filepath.Dir(dir), 0o755))
+	succeed(t, exec.Command("chown", "nobody", dir).Run())
 	f := newFixture(t, at)
-	// The server's user cannot reach into a test's folder, so a trigger raises what a full disk would.
-	succeed(t, f.exec(background, "", f.write, `
-		CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE disk_full; END $$;
-		CREATE TRIGGER refuse BEFORE INSERT ON modes EXECUTE FUNCTION refuse()`))
+	for _, statement := range []string{"CREATE TABLESPACE small LOCATION '" + dir + "'", "ALTER TABLE modes SET TABLESPACE small"} {
+		succeed(t, f.exec(background, "testing", f.write, statement))
+	}
+	free := fill()
 	failsWith(t, f.try(randomStep(1)), "disk is full")
-	succeed(t, f.exec(background, "", f.write, "DROP TRIGGER refuse ON modes"))
+	free()
 	f.commit(randomStep(1))
+	same(t, "windows", len(f.history()), 1)
+	// The server could not recover from a later crash without the disk.
+	for _, statement := range []string{"DROP TABLE modes CASCADE", "DROP TABLESPACE small", "CHECKPOINT"} {
+		succeed(t, f.exec(background, "testing", f.write, statement))
+	}
 }
 
 func testWrongPassword(t *testing.T, _ *testenv.PostgresServer, at Location) {

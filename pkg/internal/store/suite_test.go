@@ -24,6 +24,7 @@ var suite = map[string]func(*testing.T, *fixture){
 	"a commit is all or nothing": testCommitIsAtomic,
 	"odd values are stored":      testOddValues,
 	"views":                      testViews,
+	"the manual":                 testManual,
 	"leases":                     testLeases,
 	"leases expire":              testLeasesExpire,
 	"leases are contested":       testLeasesAreContested,

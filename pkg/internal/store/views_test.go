@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/modald/modald/pkg/internal/alert"
+	"github.com/modald/modald/pkg/internal/baseline"
 	"github.com/modald/modald/pkg/internal/monitor"
 	"github.com/modald/modald/pkg/ssi"
 )
@@ -63,8 +64,8 @@ func fillViews(f *fixture) {
 	second.Window = &monitor.Window{Start: hour(2), End: hour(3), Skipped: "no samples"}
 	second.Outcome.Earlier = []monitor.Naming{{WindowStart: hour(1), Index: 1, Name: "mode-2"}}
 	second.Status = &monitor.Status{Learning: monitor.Learning{Done: true, Progress: 1}, Alerts: []alert.Alert{drop}, Modes: []monitor.ModeStatus{
-		{Name: "mode-1", FrequencyHz: 4, Damping: 0.02, Found: 0.97, LastSeen: hour(1), Watched: true,
-			ExpectedHz: 4.01, ShiftPercent: -2.5, ShiftSDPercent: 0.1, DetectablePercent: 0.3},
+		{Name: "mode-1", FrequencyHz: 4, Damping: 0.02, Found: 0.97, LastSeen: hour(1), Explanation: baseline.Explanation{
+			Watched: true, ExpectedHz: 4.01, ShiftPercent: -2.5, ShiftSDPercent: 0.1, DetectablePercent: 0.3}},
 		{Name: "mode-2", FrequencyHz: 5, LastSeen: hour(1)},
 	}}
 	f.commit(second)
