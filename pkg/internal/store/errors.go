@@ -21,8 +21,9 @@ var (
 	// ErrOutOfStep means that the stored history is not the one that a step follows. A commit that seemed to
 	// fail may have gone through, or the database may have been restored.
 	ErrOutOfStep = errors.New("the stored state is not the one that this step follows")
+	// ErrDiskFull passes once there is space again.
+	ErrDiskFull = errors.New("the database's disk is full; free some space and the work goes on")
 
-	errDiskFull = errors.New("the database's disk is full; free some space and the work goes on")
 	errNoAnswer = errors.New("the database did not answer in time")
 )
 
@@ -41,7 +42,7 @@ func (s *Store) explain(doing string, err error) error {
 		return nil
 	}
 	if diskFull(err) {
-		err = fmt.Errorf("%w: %w", errDiskFull, err)
+		err = fmt.Errorf("%w: %w", ErrDiskFull, err)
 	}
 	// pgx lists each address that it tried on a line of its own.
 	message := strings.Join(strings.Fields(err.Error()), " ")

@@ -67,15 +67,26 @@ func TestSQLiteFilesThatWillNotDo(t *testing.T) {
 
 func TestSQLiteRecoversFromAFullDisk(t *testing.T) {
 	dir, fill := testenv.SmallDisk(t, 4<<20)
+	free := fill()
+	if _, err := Open(background, Location{DataDir: dir}); !errors.Is(err, ErrDiskFull) {
+		t.Errorf("opening on a full disk: %v", err)
+	}
+	free()
 	f := newFixture(t, Location{DataDir: dir})
 	f.commit(randomStep(1))
-	free := fill()
+	free = fill()
 	step := randomStep(2)
 	step.State.Monitor = make([]byte, 1<<20)
 	failsWith(t, f.try(step), "disk is full")
 	free()
 	f.commit(step)
 	same(t, "windows", len(f.history()), 2)
+
+	f.Close()
+	defer fill()()
+	if _, err := Open(background, f.at); !errors.Is(err, ErrDiskFull) {
+		t.Errorf("opening again on a full disk: %v", err)
+	}
 }
 
 func TestErrorsHoldNoPassword(t *testing.T) {

@@ -94,11 +94,14 @@ func (s *Store) Ping(ctx context.Context) error {
 
 // call runs work under the deadline, and explains its error as one of doing.
 func (s *Store) call(ctx context.Context, doing string, work func(context.Context) error) error {
-	ctx, cancel := context.WithTimeoutCause(ctx, s.timeout, errNoAnswer)
+	ctx, cancel := context.WithTimeout(ctx, s.timeout)
 	defer cancel()
 	err := work(ctx)
 	if err != nil && ctx.Err() != nil {
-		err = context.Cause(ctx)
+		// The drivers have many words for this.
+		if err = ctx.Err(); errors.Is(err, context.DeadlineExceeded) {
+			err = errNoAnswer
+		}
 	}
 	return s.explain(doing, err)
 }
