@@ -103,6 +103,36 @@ func TestGatewayAheadIsWaitedOut(t *testing.T) {
 	wantPattern(t, out, "oooooooo")
 }
 
+func TestBacklogsSentAtDifferentSpeeds(t *testing.T) {
+	quick, slow := left.messages(0, 2*time.Hour, 2000), right.messages(0, 2*time.Hour, 2000)
+	var stream []sent
+	for i, s := range slow {
+		stream = append(append(stream, s), quick[min(4*i, len(quick)):min(4*i+4, len(quick))]...)
+	}
+	wantPattern(t, run(t, config(10*minute, "a", "b"), stream), strings.Repeat("o", 12))
+}
+
+func TestGatewayInTheWrongTimeZoneIsNotWaitedFor(t *testing.T) {
+	stream := live(merge(left.messages(0, time.Hour, 1000), right.messages(0, time.Hour, 1000)))
+	for _, s := range stream {
+		if s.gateway == right.name {
+			s.Start = s.Start.Add(-time.Hour)
+		}
+	}
+	out := run(t, config(10*minute, "a", "b"), stream)
+	if last := out.windows[len(out.windows)-1]; last.Start.Before(t0.Add(20*minute)) || out.dropped[Late] == 0 {
+		t.Errorf("the last window starts at %v, and the drops are %v", last.Start, out.dropped)
+	}
+}
+
+func TestChannelsNeverHeardAreNamed(t *testing.T) {
+	for span, want := range map[time.Duration][]string{30 * time.Second: nil, minute: {"b"}} {
+		if got := run(t, config(minute, "a", "b"), left.messages(0, span, 100)).Unheard(); !slices.Equal(got, want) {
+			t.Errorf("after %v: %v", span, got)
+		}
+	}
+}
+
 func TestFilesBesideAStream(t *testing.T) {
 	stream := live(slices.Concat(left.messages(0, 30*minute, 100), right.messages(0, 30*minute, 60000)))
 	slices.SortStableFunc(stream, func(a, b sent) int { return a.arrival.Compare(b.arrival) })

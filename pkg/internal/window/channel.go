@@ -3,6 +3,7 @@ package window
 import (
 	"slices"
 	"sort"
+	"time"
 )
 
 // channel is what an assembler knows of one vibration channel.
@@ -28,6 +29,10 @@ type progress struct {
 	// JumpFrom and JumpTo bound the samples since a jump that is still in doubt.
 	JumpFrom int64 `cbor:"jump_from,omitempty"`
 	JumpTo   int64 `cbor:"jump_to,omitempty"`
+	// Behind is the most that End has trailed the wall clock since the channel last gained on it, and
+	// GainedAt is how far the structure had come then.
+	Behind   int64 `cbor:"behind"`
+	GainedAt int64 `cbor:"gained_at"`
 }
 
 // note takes account of a block, and tells whether it took the channel further.
@@ -43,8 +48,20 @@ func (p *progress) note(b *block, disorder int64) bool {
 	if b.end() <= p.End {
 		return false
 	}
-	*p = progress{Newest: max(p.Newest, b.start), End: b.end()}
+	p.Newest, p.End, p.JumpFrom, p.JumpTo = max(p.Newest, b.start), b.end(), 0, 0
 	return true
+}
+
+// noteGain tells a gateway that works through a backlog from one whose time of day is simply wrong: only
+// the first gains on the wall clock.
+func (p *progress) noteGain(arrival, newest int64) {
+	// A network's delay varies by less than this.
+	const gain = int64(30 * time.Second)
+	if behind := arrival - p.End; behind < p.Behind-gain {
+		p.Behind, p.GainedAt = behind, newest
+	} else {
+		p.Behind = max(p.Behind, behind)
+	}
 }
 
 // insert adds a block while the oldest open window is the one that ends at end.

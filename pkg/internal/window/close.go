@@ -43,7 +43,24 @@ func (a *Assembler) Next() *Window {
 
 // overdue tells whether it is too late for a channel's samples from before end.
 func (a *Assembler) overdue(c *channel, end int64) bool {
-	return c.progress.Newest > end+a.cfg.disorder() || a.newest > end+a.cfg.wait()
+	// Gateways that all have a backlog drift far apart as they send it. Unless the operator has stated a
+	// lateness, one that is still at it is waited for as long as there is room.
+	catchingUp := a.cfg.Lateness == 0 && a.newest <= c.progress.GainedAt+a.cfg.wait() && a.bytes < a.cfg.maxBytes()/2
+	return c.progress.Newest > end+a.cfg.disorder() || a.newest > end+a.cfg.wait() && !catchingUp
+}
+
+// Unheard names the channels that have never had a sample, once the others have filled a window. Windows
+// wait for them, which is a riddle to someone who has mistyped a name.
+func (a *Assembler) Unheard() (names []string) {
+	if a.lead+maxJitter < a.next+a.cfg.length() {
+		return nil
+	}
+	for i := range a.channels {
+		if c := &a.channels[i]; c.progress == (progress{}) && len(c.blocks) == 0 {
+			names = append(names, a.cfg.Channels[i])
+		}
+	}
+	return names
 }
 
 // emptyWindows counts the windows from the oldest open one on that have no samples.

@@ -16,7 +16,7 @@ type Config struct {
 	Length, Hop time.Duration
 	// Lateness is how far, in sample time, a message may trail the newest one and still be used.
 	// Zero allows 45 seconds within a channel, and the longer of 15 minutes and two windows for a channel
-	// that trails the others.
+	// that trails the others, or more while it is catching up.
 	Lateness time.Duration
 }
 

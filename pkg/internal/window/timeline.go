@@ -174,7 +174,10 @@ func (a *Assembler) accept(in *incoming, b *block) (advanced bool, taken int) {
 	// Even a block for which there is no room moves time on: closing windows is what frees memory.
 	a.newest, a.lead = max(a.newest, b.start), max(a.lead, b.end())
 	for _, c := range b.channels {
-		advanced = a.channels[c].progress.note(b, a.cfg.disorder()) || advanced
+		if p := &a.channels[c].progress; p.note(b, a.cfg.disorder()) {
+			p.noteGain(in.arrival, a.newest)
+			advanced = true
+		}
 	}
 	if b.endsBefore(a.next) || !a.makeRoom(in, b) {
 		return advanced, 0
