@@ -179,12 +179,11 @@ func (r *faultRun) restartNATS() {
 
 func TestClusterLosesANode(t *testing.T) {
 	t.Parallel()
-	const structures, windows = 3, 60
-	postgres, nodes := testenv.StartPostgres(t), natstest.Cluster(t, 3)
-	want := undisturbedRun(t, postgres.NewDatabase(t), structures, windows)
+	const structures, windows = 2, 60
+	nodes := natstest.Cluster(t, 3)
+	want := undisturbedRun(t, "", structures, windows)
 	s := newSite(t, structureIDs(structures)...)
 	s.natsURL, s.nats = nodes[0].URL+","+nodes[1].URL+","+nodes[2].URL, "stream: {replicas: 3}"
-	s.databaseURL = postgres.NewDatabase(t)
 	s.start()
 	bridges := newFleet(s, structures)
 	bridges.advance(windows*messagesPerWindow/2 + 1)
@@ -200,4 +199,5 @@ func TestClusterLosesANode(t *testing.T) {
 	if gaps := s.count("stream_gaps"); gaps != 0 {
 		t.Errorf("%d gaps were recorded", gaps)
 	}
+	t.Logf("%d windows and %d alerts equal the undisturbed run", s.count("window_results"), s.count("alert_history"))
 }

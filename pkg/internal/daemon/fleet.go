@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"reflect"
 	"slices"
@@ -19,8 +18,8 @@ const (
 	beatsPerLease = 10
 	// slowestBeat keeps handovers and reset requests prompt under a long lease.
 	slowestBeat = time.Second
-	// resignAfter is how long a daemon without NATS keeps its structures from peers that may have it.
-	resignAfter = 30 * time.Second
+	// resignAfterLeases is how long a daemon without NATS keeps its structures from peers that may have it.
+	resignAfterLeases = 3
 	// leaveTimeout bounds the handover at a stop. If it fails, the leases lapse.
 	leaveTimeout = 3 * time.Second
 )
@@ -84,7 +83,7 @@ func (f *fleet) beat(ctx context.Context, cfg *config.Config) error {
 	began := time.Now()
 	resets, err := f.lease(ctx, cfg)
 	if err != nil {
-		return fmt.Errorf("renewing the leases: %w", err)
+		return err
 	}
 	f.staff(ctx, cfg)
 	for _, id := range resets {
@@ -136,7 +135,7 @@ func (f *fleet) servable(cfg *config.Config, peers int) []string {
 	if f.d.client.Check() == nil {
 		f.lastUsable = time.Now()
 	}
-	if peers > 1 && time.Since(f.lastUsable) > resignAfter {
+	if peers > 1 && time.Since(f.lastUsable) > resignAfterLeases*cfg.Database.Lease {
 		return nil
 	}
 	return structureIDs(cfg)

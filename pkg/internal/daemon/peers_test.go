@@ -66,6 +66,20 @@ func TestFrozenPeerIsTakenOverAndFenced(t *testing.T) {
 	a.awaitCount("window_results WHERE status = 'ok'", 6)
 }
 
+func TestPeerWithoutNATSGivesUpItsShare(t *testing.T) {
+	t.Parallel()
+	cutOff := newSite(t, "north", "south")
+	cutOff.databaseURL, cutOff.database = testenv.Postgres(t), "lease: 1s"
+	sound := cutOff.peer()
+	cutOff.natsURL, sound.natsURL = "nats://"+testenv.FreeAddress(t), natstest.Linked(t).URL
+	cutOff.launch(nil)
+	cutOff.awaitMetric(2, "structures_owned")
+	sound.start()
+	testenv.Eventually(t, "both structures to move, with both daemons alive", func() bool {
+		return sound.metric("structures_owned") == 2 && sound.metric("peers") == 2
+	})
+}
+
 func TestKilledDaemonResumesOnEmbeddedParts(t *testing.T) {
 	t.Parallel()
 	const windows = 30

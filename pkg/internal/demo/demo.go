@@ -101,7 +101,16 @@ func feed(ctx context.Context, d *daemon.Daemon, cfg *config.Config, story *stor
 		return fmt.Errorf("%s already has a history on these servers; choose another id with --structure", id)
 	}
 	teller.introduce(d.PageURL())
-	return story.play(ctx, gateway, teller.progress)
+	next, err := story.playPast(ctx, gateway, teller.progress)
+	if err != nil {
+		return err
+	}
+	select {
+	case <-teller.alerted:
+		return story.playPresent(ctx, gateway, next)
+	default:
+		return errors.New("the damage raised no alert; please report this as a bug")
+	}
 }
 
 func awaitReady(ctx context.Context, d *daemon.Daemon) error {

@@ -51,13 +51,13 @@ func (s *story) conditions(t time.Time) sim.Conditions {
 	return c
 }
 
-// play publishes the past as fast as the daemon takes it, then the present as it happens. Each stored
-// window signals progress.
-func (s *story) play(ctx context.Context, gateway *publish.Publisher, progress <-chan struct{}) error {
+// playPast publishes each window up to now, as fast as the daemon stores them, and returns the start of the
+// next. Each stored window signals progress.
+func (s *story) playPast(ctx context.Context, gateway *publish.Publisher, progress <-chan struct{}) (time.Time, error) {
 	t := s.start
 	for sent := 0; t.Add(windowLength).Before(time.Now()); t, sent = t.Add(hop), sent+1 {
 		if err := s.record(ctx, gateway, t, windowLength); err != nil {
-			return err
+			return t, err
 		}
 		if sent < lead {
 			continue
@@ -65,9 +65,14 @@ func (s *story) play(ctx context.Context, gateway *publish.Publisher, progress <
 		select {
 		case <-progress:
 		case <-ctx.Done():
-			return ctx.Err()
+			return t, ctx.Err()
 		}
 	}
+	return t, nil
+}
+
+// playPresent publishes samples as they happen, from t or from now if that is earlier.
+func (s *story) playPresent(ctx context.Context, gateway *publish.Publisher, t time.Time) error {
 	if now := time.Now().Truncate(liveMessage); now.Before(t) {
 		t = now
 	}

@@ -152,6 +152,21 @@ func TestClientCredentialsAndTLS(t *testing.T) {
 	awaitUsable(t, watch(t, byToken, nil))
 }
 
+func TestDocumentedPermissionsAreEnough(t *testing.T) {
+	t.Parallel()
+	server := natstest.Linked(t, "no_auth_user: gateway", `authorization {users: [{user: gateway, password: g}, {user: modald, password: m, permissions: {
+		subscribe: "_INBOX.>", publish: ["$JS.API.STREAM.NAMES", "$JS.API.STREAM.INFO.*", "$JS.API.STREAM.MSG.GET.*",
+		"$JS.API.CONSUMER.>", "$JS.API.STREAM.CREATE.*"]}}]}`)
+	cfg := settings(server.URL)
+	cfg.User, cfg.Password = "modald", "m"
+	_, js := natstest.Connect(t, server.URL)
+	b := &bench{t, awaitUsable(t, watch(t, cfg, nil)), js}
+	b.publish("a", "1")
+	first := b.reader("a", Position{})
+	b.expect(first, "1")
+	b.expect(b.reader("a", first.Position()), "1")
+}
+
 func TestClientLogsInWithACredentialsFile(t *testing.T) {
 	t.Parallel()
 	must := func(text string, err error) string {

@@ -18,6 +18,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/modald/modald/pkg/internal/config"
+	"github.com/modald/modald/pkg/wire"
 )
 
 const (
@@ -25,10 +26,10 @@ const (
 	ownUser = "$modald"
 	// ownInbox keeps replies to the daemon, samples among them, out of _INBOX, which gateways may read.
 	ownInbox = "_MODALD"
-	// mendFreeBytes is the free space at which a server that could not write is started again, and
-	// mendInterval the least time between two such starts.
-	mendFreeBytes = 1 << 20
-	mendInterval  = 5 * time.Second
+	// fullDiskBytes is the free space below which the next message may not fit.
+	fullDiskBytes = wire.MaxBytes
+	// mendInterval is the least time between two starts of a server that could not write.
+	mendInterval = 5 * time.Second
 )
 
 // Server is the embedded NATS server, with JetStream.
@@ -46,6 +47,7 @@ type Server struct {
 }
 
 // StartServer starts a server that keeps its streams under dataDir, and returns once it listens.
+// On a full disk it returns at once, and the server starts later.
 func StartServer(cfg config.NATS, dataDir string, log *slog.Logger) (*Server, error) {
 	dir := filepath.Join(dataDir, "nats")
 	if err := os.MkdirAll(dir, 0o700); err != nil {
@@ -58,6 +60,9 @@ func StartServer(cfg config.NATS, dataDir string, log *slog.Logger) (*Server, er
 	case !locked:
 		return nil, fmt.Errorf("another modald is running on %s; give each daemon a data_dir of its own, "+
 			"and set nats.url and database.url if they are to share the work", dataDir)
+	}
+	if s.diskFull() {
+		return s, nil // Recovering a stream writes to it, so mend makes the start once there is room.
 	}
 	if err := s.start(); err != nil {
 		return nil, errors.Join(err, s.lock.Unlock())
@@ -142,12 +147,12 @@ func (s *Server) Reload(cfg config.NATS) error {
 func (s *Server) mend() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.diskFull() {
+		return fmt.Errorf("the disk that holds %s is full, and samples cannot be kept; free some space and modald carries on", s.dir)
+	}
 	cause := s.failure()
 	if cause == "" {
 		return nil
-	}
-	if free, known := freeBytes(s.dir); known && free < mendFreeBytes {
-		return fmt.Errorf("the disk that holds %s is full, and samples are not being kept; free some space and modald carries on", s.dir)
 	}
 	if time.Since(s.started) < mendInterval {
 		return fmt.Errorf("the embedded NATS server cannot store samples: %s", cause)
@@ -169,6 +174,11 @@ func (s *Server) failure() string {
 		}
 	}
 	return ""
+}
+
+func (s *Server) diskFull() bool {
+	free, known := freeBytes(s.dir)
+	return known && free < fullDiskBytes
 }
 
 // room is the most that a stream should take by default: half the free disk, which it shares with SQLite.

@@ -201,3 +201,18 @@ func TestFullDiskIsReportedAndOutlasted(t *testing.T) {
 	b.publish("a", "after")
 	b.expect(reader, "after")
 }
+
+func TestServerWaitsOutAFullDiskAtStart(t *testing.T) {
+	t.Parallel()
+	dir, fill := testenv.SmallDisk(t, 16<<20)
+	free := fill()
+	server, err := StartServer(settings(""), dir, quiet)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer server.Close()
+	client := watch(t, settings(""), server)
+	awaitTrouble(t, client, "a", "is full")
+	free()
+	awaitUsable(t, client)
+}
