@@ -92,7 +92,8 @@ func TestSilenceIsTheGatewaysAndNotOurOwn(t *testing.T) {
 	server := natstest.Linked(t)
 	server.Stop()
 	s := newSite(t)
-	s.natsURL, s.structures = server.URL, []string{bridgeSettings("north", silenceRule)}
+	s.natsURL = server.URL
+	s.structures = []string{strings.Replace(bridgeSettings("north", silenceRule), "baseline: {learn: 40m0s}", "hop: 1h", 1)}
 	s.launch(nil)
 	s.awaitMetric(1, "structures_owned")
 	time.Sleep(2 * time.Second) // Twice the rule's patience.
@@ -101,9 +102,14 @@ func TestSilenceIsTheGatewaysAndNotOurOwn(t *testing.T) {
 	}
 
 	server.Start()
-	s.awaitCount("alert_history WHERE rule = 'stream-silent' AND ended_at IS NULL", 1)
-	s.gateway("north", 1).send(1, sim.Mild())
-	testenv.Eventually(t, "samples to end the alert", func() bool { return s.count("alert_history WHERE ended_at IS NOT NULL") > 0 })
+	g := s.gateway("north", 1)
+	// The first samples make a window, and the second fall between two.
+	for range 2 {
+		testenv.Eventually(t, "silence", func() bool { return s.count("alert_history WHERE ended_at IS NULL") == 1 })
+		ended := s.count("alert_history WHERE ended_at IS NOT NULL")
+		g.send(1, sim.Mild())
+		testenv.Eventually(t, "samples to end it", func() bool { return s.count("alert_history WHERE ended_at IS NOT NULL") > ended })
+	}
 }
 
 func TestPagesCanHaveTLSAndAPassword(t *testing.T) {

@@ -130,7 +130,7 @@ func (p *pipeline) onBehalfOf(msg *stream.Message, work func()) error {
 	return err
 }
 
-// add tells whether the message brought vibration samples that can be used.
+// add tells whether the message brought sound vibration samples.
 func (p *pipeline) add(msg *stream.Message, fresh bool) bool {
 	_, gateway, err := wire.ParseSubject(msg.Subject)
 	var decoded *wire.Message
@@ -148,9 +148,24 @@ func (p *pipeline) add(msg *stream.Message, fresh bool) bool {
 	if fresh {
 		p.count(receipt)
 	}
-	return receipt.Samples > 0 && slices.ContainsFunc(decoded.Channels, func(c wire.Channel) bool {
-		return slices.Contains(p.structure.Channels, c.Name)
-	})
+	return p.soundSamples(decoded, receipt) > 0
+}
+
+// soundSamples counts a message's vibration samples that were not dropped. Unlike receipt.Samples it leaves
+// out the environment, and includes those that fall between windows.
+func (p *pipeline) soundSamples(m *wire.Message, receipt window.Receipt) int {
+	count := 0
+	for _, c := range m.Channels {
+		if slices.Contains(p.structure.Channels, c.Name) {
+			count += len(c.Samples)
+		}
+	}
+	for _, drop := range receipt.Drops {
+		if drop.Reason != window.UnknownChannel {
+			count -= drop.Samples
+		}
+	}
+	return count
 }
 
 func (p *pipeline) count(receipt window.Receipt) {
