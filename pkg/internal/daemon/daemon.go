@@ -94,11 +94,11 @@ func (d *Daemon) claim(ctx context.Context, cfg *config.Config) error {
 		if err := os.MkdirAll(cfg.DataDir, 0o700); err != nil {
 			return fmt.Errorf("data_dir cannot be written: %w", err)
 		}
-		opened, err := store.Open(ctx, cfg.StoreLocation())
-		if err != nil {
+		if opened, err := store.Open(ctx, cfg.StoreLocation()); err == nil {
+			d.store.Store(opened)
+		} else if !errors.Is(err, store.ErrDiskFull) {
 			return err
 		}
-		d.store.Store(opened)
 	}
 	err := d.listen(cfg.HTTP)
 	if err == nil && cfg.NATS.URL == "" {

@@ -40,7 +40,7 @@ func (d *Daemon) work(ctx context.Context) error {
 	return nil
 }
 
-// openStore tries until the database answers or ctx ends. Only a schema from a later release is final.
+// openStore tries until the database answers or ctx ends.
 func (d *Daemon) openStore(ctx context.Context) error {
 	retry := backoff{most: openPatience}
 	for d.store.Load() == nil && ctx.Err() == nil {
@@ -48,7 +48,7 @@ func (d *Daemon) openStore(ctx context.Context) error {
 		switch {
 		case err == nil:
 			d.store.Store(opened)
-		case errors.Is(err, store.ErrNewer):
+		case errors.Is(err, store.ErrNewer), errors.Is(err, store.ErrLocked):
 			return err
 		default:
 			d.setDatabaseTrouble(err)

@@ -10,6 +10,7 @@ import (
 	"github.com/modald/modald/pkg/internal/monitor"
 	"github.com/modald/modald/pkg/internal/store"
 	"github.com/modald/modald/pkg/internal/stream"
+	"github.com/modald/modald/pkg/internal/text"
 	"github.com/modald/modald/pkg/internal/window"
 	"github.com/modald/modald/pkg/wire"
 )
@@ -27,6 +28,8 @@ type pipeline struct {
 	steps    int64
 	saved    store.State
 	position stream.Position
+
+	toldUnheard bool
 }
 
 func (w *worker) load(ctx context.Context) (*pipeline, error) {
@@ -113,6 +116,7 @@ func (p *pipeline) take(ctx context.Context, msg *stream.Message) error {
 		}
 		if closed == nil {
 			p.progress.finished(msg)
+			p.reportUnheard()
 			return nil
 		}
 		if err := p.storeWindow(ctx, closed); err != nil {
@@ -177,6 +181,17 @@ func (p *pipeline) count(receipt window.Receipt) {
 			log = p.noisy.Debug // A gateway that sends again when in doubt does right.
 		}
 		log("dropped samples", "reason", drop.Reason, "gateway", drop.Gateway, "samples", drop.Samples, "detail", drop.Detail)
+	}
+}
+
+// reportUnheard tells of a slip in a channel's name before the wait for that channel runs out.
+func (p *pipeline) reportUnheard() {
+	if p.toldUnheard {
+		return
+	}
+	if channels := p.assembler.Unheard(); channels != nil {
+		p.toldUnheard = true
+		p.noisy.Warn("windows are waiting for channels that no gateway has sent", "channels", text.List(channels))
 	}
 }
 

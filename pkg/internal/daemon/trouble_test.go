@@ -88,6 +88,16 @@ func TestMalformedMessagesAreCountedAndPassedOver(t *testing.T) {
 	}
 }
 
+func TestMistypedChannelIsNamed(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.structures = []string{strings.Replace(bridgeSettings("north", dropRule), "deck3", "dekc3", 1)}
+	in := s.start()
+	s.gateway("north", 1).send(2, sim.Mild())
+	s.awaitLog(in, `no gateway has sent" structure=north channels=dekc3`)
+	s.awaitLog(in, "reason=unknown_channel")
+}
+
 func TestOneStructureCannotHoldUpAnother(t *testing.T) {
 	t.Parallel()
 	// Identification knows the structures by their lags.
@@ -181,6 +191,8 @@ func TestFullDiskIsReportedAndOutlasted(t *testing.T) {
 	g.send(3, sim.Mild())
 	s.awaitLog(in, "is full")
 	s.awaitStatus("/readyz", http.StatusServiceUnavailable)
+	in.stop()
+	s.awaitLog(s.launch(nil), "is full")
 	free()
 	s.awaitStatus("/readyz", http.StatusOK)
 	s.awaitCount("window_results WHERE status = 'ok'", 4)
