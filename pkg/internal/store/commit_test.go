@@ -19,9 +19,10 @@ func testHistoryIsExact(t *testing.T, f *fixture) {
 		want = append(want, Entry{Event: e})
 		return e
 	}
-	for h := range historyPage + 3 {
+	f.batch = 10
+	for h := range 3*f.batch + 3 {
 		step := randomStep(h)
-		switch h % 250 {
+		switch h % f.batch {
 		case 0:
 			f.commit(Step{Event: event(h)})
 		case 1:
@@ -129,14 +130,15 @@ func testPrune(t *testing.T, f *fixture) {
 	f.commit(alertStep(nil, old, still, resolved(old, 2)))
 	f.commit(alertStep([]string{"hook"}, undelivered, resolved(undelivered, 2)))
 	f.commit(Step{Event: &monitor.Event{Kind: monitor.Reset, Time: hour(1)}, Gaps: []Gap{{Time: hour(1)}, {}}, State: State{Monitor: []byte{7}}})
-	const last = pruneBatch + 50
+	const last = 50
+	f.batch = 10
 	for h := range last + 1 {
 		f.commit(Step{Window: &monitor.Window{Start: hour(h), End: hour(h + 1), Modes: []monitor.Mode{{FrequencyHz: 1}}}})
 	}
 	const counts = "SELECT (SELECT count(*) FROM windows), (SELECT count(*) FROM modes), (SELECT count(*) FROM events), (SELECT count(*) FROM gaps)"
 
 	succeed(t, f.Prune(background, 0))
-	same(t, "with no retention", f.table(counts), "1051|1051|1|2")
+	same(t, "with no retention", f.table(counts), "51|51|1|2")
 	succeed(t, f.Prune(background, 24*time.Hour))
 	same(t, "a day before the last window", f.table(counts), "25|25|0|1")
 	same(t, "alerts", f.table("SELECT mode FROM alert_history ORDER BY mode"), "still\nundelivered")

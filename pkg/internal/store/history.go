@@ -9,10 +9,6 @@ import (
 	"github.com/modald/modald/pkg/internal/monitor"
 )
 
-// historyPage is how many windows one query reads. No transaction stays open between queries, so a slow
-// reader holds up neither Postgres's vacuum nor SQLite's checkpoints.
-const historyPage = 500
-
 // Entry is one input to a structure's monitor. One of its fields is set.
 type Entry struct {
 	Window *monitor.Window
@@ -112,6 +108,6 @@ func (s *Store) windows(ctx context.Context, structure string, after, last time.
 		UNION ALL
 		SELECT window_start, ordinal, NULL, 0, '', NULL, NULL, NULL, frequency_hz, frequency_sd_hz, damping, damping_sd, shape
 		FROM modes WHERE structure = $1 AND window_start > $2 AND window_start <= (SELECT max(window_start) FROM page)
-		ORDER BY 1, 2`, structure, instant(after), instant(last), historyPage)
+		ORDER BY 1, 2`, structure, instant(after), instant(last), s.batch)
 	return page, err
 }

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"database/sql"
 	"errors"
 	"io"
 	"net"
@@ -17,9 +16,11 @@ import (
 	"github.com/modald/modald/pkg/internal/testenv"
 )
 
-func TestPostgresInTrouble(t *testing.T) {
+func TestPostgres(t *testing.T) {
 	t.Parallel()
-	server := testenv.StartPostgres(t)
+	// A server's own time zone and date style must not show through.
+	server := testenv.StartPostgres(t, "timezone=Asia/Kathmandu", "datestyle=SQL,DMY")
+	runSuite(t, func(t *testing.T) Location { return Location{URL: server.NewDatabase(t)} })
 	for name, test := range map[string]func(*testing.T, *testenv.PostgresServer, Location){
 		"daemons start together": testConcurrentMigration,
 		"a peer freezes":         testFrozenPeer,
@@ -55,18 +56,13 @@ func testFrozenPeer(t *testing.T, _ *testenv.PostgresServer, at Location) {
 	f.acquire("a", "mast")
 	f.beat("a", 0)
 	f.beat("b", time.Hour)
-	freeze := func(timeout string) *sql.Tx {
-		tx, err := opened(t, Open, Location{URL: at.URL + "&idle_in_transaction_session_timeout=" + timeout}).write.Begin()
-		succeed(t, err)
-		succeed(t, (&commit{Step: Step{Number: 1}, ctx: background, tx: tx, now: f.now, structure: "bridge"}).fence(f.lease.Epoch))
-		return tx
-	}
-
-	tx := freeze("0")
+	tx, err := opened(t, Open, Location{URL: at.URL + "&idle_in_transaction_session_timeout=0"}).write.Begin()
+	succeed(t, err)
+	succeed(t, (&commit{Step: Step{Number: 1}, ctx: background, tx: tx, now: f.now, structure: "bridge"}).fence(f.lease.Epoch))
 	same(t, "what b takes without waiting", f.acquire("b", "bridge", "mast"), []Lease{{"mast", "b", 2}})
-	succeed(t, tx.Rollback())
 
-	tx = freeze("200ms")
+	_, err = tx.Exec("SET idle_in_transaction_session_timeout = '50ms'")
+	succeed(t, err)
 	testenv.Eventually(t, "the server to end the frozen session", func() bool { return len(f.acquire("b", "bridge")) == 1 })
 	if tx.Commit() == nil {
 		t.Error("the frozen peer committed after it woke")

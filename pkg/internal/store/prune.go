@@ -6,9 +6,6 @@ import (
 	"time"
 )
 
-// pruneBatch is how many windows one transaction removes, so that commits never wait long behind it.
-const pruneBatch = 1000
-
 // Prune removes windows, modes, events, gaps and resolved alerts that are older than keep. Age counts from
 // a structure's last window, or from now if that is earlier, so a structure that has fallen silent keeps its
 // last results. State, firing alerts and alerts yet to be delivered always stay.
@@ -51,7 +48,7 @@ func (s *Store) pruneOnce(ctx context.Context, structure string, cutoff time.Tim
 	var batchEnd time.Time
 	err = tx.QueryRowContext(ctx, `SELECT (
 		SELECT window_start FROM windows WHERE structure = $1 AND window_start < $2
-		ORDER BY window_start LIMIT 1 OFFSET $3)`, structure, instant(cutoff), pruneBatch).Scan((*instant)(&batchEnd))
+		ORDER BY window_start LIMIT 1 OFFSET $3)`, structure, instant(cutoff), s.batch).Scan((*instant)(&batchEnd))
 	if err != nil {
 		return false, err
 	}

@@ -13,6 +13,10 @@ import (
 // callTimeout bounds one call, so that a frozen server or a cut network ends in an error that can be retried.
 const callTimeout = 30 * time.Second
 
+// batchWindows is how many windows one query of History reads, and one transaction of Prune removes. Short
+// transactions hold up neither commits, nor Postgres's vacuum, nor SQLite's checkpoints.
+const batchWindows = 500
+
 // Location says where the database is.
 type Location struct {
 	// URL names a Postgres database. If it is empty, SQLite is used, with its files in DataDir.
@@ -29,6 +33,7 @@ type Store struct {
 	// lock is SQLite's guard against a second daemon, or nil.
 	lock    io.Closer
 	timeout time.Duration
+	batch   int
 	// password is blanked in errors.
 	password string
 }
@@ -59,7 +64,7 @@ func Attach(ctx context.Context, at Location) (*Store, error) {
 }
 
 func open(ctx context.Context, at Location, daemon bool) (*Store, error) {
-	s := &Store{timeout: callTimeout}
+	s := &Store{timeout: callTimeout, batch: batchWindows}
 	var err error
 	if at.URL == "" {
 		err = s.openSQLite(ctx, at.DataDir, daemon)

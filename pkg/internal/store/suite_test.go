@@ -12,7 +12,6 @@ import (
 
 	"github.com/modald/modald/pkg/internal/alert"
 	"github.com/modald/modald/pkg/internal/monitor"
-	"github.com/modald/modald/pkg/internal/testenv"
 	"github.com/modald/modald/pkg/ssi"
 )
 
@@ -38,13 +37,6 @@ var suite = map[string]func(*testing.T, *fixture){
 func TestSQLite(t *testing.T) {
 	t.Parallel()
 	runSuite(t, func(t *testing.T) Location { return Location{DataDir: t.TempDir() + "/odd name?#%20"} })
-}
-
-func TestPostgres(t *testing.T) {
-	t.Parallel()
-	// A server's own time zone and date style must not show through.
-	server := testenv.StartPostgres(t, "timezone=Asia/Kathmandu", "datestyle=SQL,DMY")
-	runSuite(t, func(t *testing.T) Location { return Location{URL: server.NewDatabase(t)} })
 }
 
 func runSuite(t *testing.T, newDatabase func(*testing.T) Location) {
