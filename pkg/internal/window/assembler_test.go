@@ -50,6 +50,17 @@ func TestOverlappingWindowsShareTheirSamples(t *testing.T) {
 	}
 }
 
+func TestHopLongerThanAWindow(t *testing.T) {
+	cfg := config(minute, "a", "b")
+	cfg.Hop = 5 * minute
+	out := run(t, cfg, both.messages(2*minute, 14*minute, 100))
+	wantPattern(t, out, "oo")
+	wantDropped(t, out, nil)
+	if s := both.message(84000, 84100); out.Add(9999, now, s.gateway, s.Message).Samples != 200 || len(out.blocks) > 0 {
+		t.Error("samples between windows should be counted, and not kept")
+	}
+}
+
 func TestGaps(t *testing.T) {
 	cfg := config(minute, "a", "b")
 	for _, c := range []struct {
@@ -180,6 +191,20 @@ func TestGatewayThatSendsNowAndThen(t *testing.T) {
 	}
 	if got := run(t, config(10*minute, "a", "b"), stream).pattern(); !strings.HasPrefix(got, "ssss") {
 		t.Errorf("windows are %q: the operator is not told", got)
+	}
+}
+
+func TestGatewayThatRecordsOnceAnHour(t *testing.T) {
+	cfg := config(10*minute, "a", "b")
+	cfg.Hop = time.Hour
+	for length, want := range map[time.Duration]string{10 * minute: "ooooo", 9 * minute: "ppp"} {
+		var stream []sent
+		for at := time.Duration(0); at < 5*time.Hour; at += time.Hour {
+			stream = append(stream, both.messages(at, at+length, 3000)...)
+		}
+		out := run(t, cfg, stream)
+		wantPattern(t, out, want)
+		wantDropped(t, out, nil)
 	}
 }
 

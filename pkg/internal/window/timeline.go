@@ -68,13 +68,28 @@ func (a *Assembler) hold(in *incoming, b *block) {
 	if a.jumps = append(a.jumps, j); len(a.jumps) > spareJumps+2*len(a.channels) {
 		a.dropOldestJump(in)
 	}
-	if float64(j.to-j.from)+maxJitter >= (1-maxClockError)*float64(a.cfg.length()) {
+	if believed := a.believed(j); believed != nil {
 		if a.lead == 0 {
-			a.next = a.windowAt(j.from)
+			a.next = a.windowAt(believed.from)
 		}
-		a.lead = j.from
+		a.lead = believed.from
 		a.absorbJumps(in)
 	}
+}
+
+// believed returns the jump to follow now that j has grown, if any. A gateway that records a little less
+// than a window at a time vouches for each recording with the next.
+func (a *Assembler) believed(j *jump) *jump {
+	share := func(j *jump) float64 { return (float64(j.to-j.from) + maxJitter) / float64(a.cfg.length()) }
+	if share(j) >= 1-maxClockError {
+		return j
+	}
+	for _, earlier := range a.jumps {
+		if earlier.gateway == j.gateway && earlier.to < j.from && j.from-earlier.to <= a.cfg.hop() && min(share(j), share(earlier)) >= minCoverage {
+			return earlier
+		}
+	}
+	return nil
 }
 
 // takeJump removes and returns the jump that a block continues, if there is one.
@@ -179,10 +194,13 @@ func (a *Assembler) accept(in *incoming, b *block) (advanced bool, taken int) {
 			advanced = true
 		}
 	}
-	if b.endsBefore(a.next) || !a.makeRoom(in, b) {
-		return advanced, 0
+	// If the hop is longer than a window, what lies between two is taken but not kept.
+	if !b.endsBefore(a.next) {
+		if !a.makeRoom(in, b) {
+			return advanced, 0
+		}
+		a.insert(b)
 	}
-	a.insert(b)
 	return advanced, (b.n - repeated) * len(b.channels)
 }
 
@@ -193,8 +211,12 @@ func (a *Assembler) insert(b *block) {
 	}
 }
 
-// windowAt is the start of the last window that starts by t, give or take jitter.
+// windowAt is the start of the last window that holds t, give or take jitter, or else of the next.
 func (a *Assembler) windowAt(t int64) int64 {
 	t += maxJitter
-	return t - t%a.cfg.hop()
+	into := t % a.cfg.hop()
+	if into >= a.cfg.length() {
+		return t - into + a.cfg.hop()
+	}
+	return t - into
 }
