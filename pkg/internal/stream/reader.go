@@ -49,22 +49,6 @@ type Reader struct {
 	session *session
 }
 
-// session is one consumer, which lasts no longer than the connection that made it.
-type session struct {
-	ctx      context.Context
-	log      *logState
-	consumer jetstream.Consumer
-	// received counts the consumer's deliveries, which it numbers, so that one lost on the way shows.
-	received uint64
-	pending  uint64
-	queue    []*Message
-	// oversize says that the next message may not fit in pullBytes.
-	oversize bool
-	// live is the pull that waits for new messages, and liveEmpty says that it has brought none yet.
-	live      jetstream.MessageBatch
-	liveEmpty bool
-}
-
 // Reader returns a reader that starts at from.Resume. The caller closes it.
 func (c *Client) Reader(structure string, from Position) *Reader {
 	return &Reader{client: c, structure: structure, pos: from, next: from.Resume}
@@ -103,8 +87,8 @@ func (r *Reader) fill(ctx context.Context, wake <-chan struct{}) (*Gap, error) {
 		return nil, nil
 	case s.ctx.Err() != nil:
 		return nil, context.Cause(s.ctx)
-	case s.live != nil:
-		return nil, r.await(ctx, wake)
+	case s.pull != nil:
+		return nil, r.listen(ctx, wake)
 	case s.pending > 0:
 		return r.pullBacklog(ctx)
 	default:
@@ -136,14 +120,17 @@ func (r *Reader) Outgrown(stored Position) bool {
 // CaughtUp tells whether the reader is waiting for new messages, with none behind.
 func (r *Reader) CaughtUp() bool {
 	s := r.session
-	return s != nil && s.ctx.Err() == nil && s.live != nil && s.pending == 0 && len(s.queue)+len(s.live.Messages()) == 0
+	return s != nil && s.ctx.Err() == nil && s.pull != nil && s.pending == 0 && len(s.queue)+len(s.arrivals) == 0
 }
 
 // Close deletes the reader's consumer.
 func (r *Reader) Close() {
 	s := r.session
 	r.session = nil
-	if s == nil || !r.client.conn.IsConnected() {
+	if s == nil {
+		return
+	}
+	if s.sub.Unsubscribe() != nil || !r.client.conn.IsConnected() {
 		return
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), farewellTimeout)
@@ -169,11 +156,13 @@ func (r *Reader) open(ctx context.Context) (*Gap, error) {
 	if err == nil {
 		consumer, err = r.createConsumer(ctx)
 	}
+	if err == nil {
+		r.session, err = newSession(epoch, r.client.conn, log, consumer)
+	}
 	if err != nil {
 		r.pos, r.next = pos, next
 		return nil, err
 	}
-	r.session = &session{ctx: epoch, log: log, consumer: consumer, pending: consumer.CachedInfo().NumPending}
 	return gap, nil
 }
 

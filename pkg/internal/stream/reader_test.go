@@ -2,6 +2,7 @@ package stream
 
 import (
 	"fmt"
+	"net"
 	"os"
 	"strconv"
 	"strings"
@@ -32,6 +33,33 @@ func TestReaderDeliversEverySizeInOrder(t *testing.T) {
 			b.publish("a", text)
 			b.expect(reader, text)
 		}
+	})
+}
+
+func TestOddMessagesStopNoReader(t *testing.T) {
+	t.Parallel()
+	natstest.Each(t, func(t *testing.T, server *natstest.Server) {
+		b := newBench(t, server)
+		gateway, err := net.Dial("tcp", strings.TrimPrefix(server.URL, "nats://"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer gateway.Close()
+		fmt.Fprint(gateway, "CONNECT {\"headers\": true}\r\n")
+		reader := b.reader("a", Position{})
+		for _, odd := range []struct{ header, body string }{
+			{"NATS/1.0\r\nStatus: 404\r\n\r\n", ""}, // These look like the server's own signals.
+			{"NATS/1.0 100 Idle Heartbeat\r\n\r\n", ""},
+			{"NATS/1.0 409 Consumer Deleted\r\n\r\n", ""},
+			{"no header at all\r\n\r\n", "body"},
+			{"NATS/1.0\r\n\r\n", strings.Repeat("x", wire.MaxBytes-100)},
+		} {
+			fmt.Fprintf(gateway, "HPUB shm.a.g %d %d\r\n%s%s\r\n", len(odd.header), len(odd.header+odd.body), odd.header, odd.body)
+			b.expect(reader, odd.body)
+			reader.Close() // The next consumer begins by looking that message up.
+		}
+		b.publish("a", "last")
+		b.expect(reader, "last")
 	})
 }
 

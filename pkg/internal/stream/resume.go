@@ -2,11 +2,11 @@ package stream
 
 import (
 	"context"
-	"errors"
+	"encoding/json"
 	"fmt"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
+	"github.com/nats-io/nats-server/v2/server"
 )
 
 // leaderSettle is how long a replicated stream that seems too short is given to catch up: a new leader
@@ -117,18 +117,25 @@ func (r *Reader) expired(first uint64) *Gap {
 		r.pos.Stream, needed, first-1)}
 }
 
-// storedAt returns when the stream stored a message, if it still holds it.
+// storedAt returns when the stream stored a message, if it still holds it. The client library's GetMsg
+// would fail on one whose headers are malformed.
 func (s snapshot) storedAt(ctx context.Context, seq uint64) (stored time.Time, found bool, err error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	msg, err := s.stream.GetMsg(ctx, seq)
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
+	var answer server.JSApiMsgGetResponse
+	reply, err := s.conn.RequestWithContext(ctx, fmt.Sprintf(server.JSApiMsgGetT, s.Config.Name), fmt.Appendf(nil, `{"seq":%d}`, seq))
+	if err == nil {
+		err = json.Unmarshal(reply.Data, &answer)
+	}
+	switch {
+	case err == nil && answer.Message != nil:
+		return answer.Message.Time, true, nil
+	case err == nil && (answer.Error == nil || server.IsNatsErr(answer.Error, server.JSNoMessageFoundErr)):
 		return time.Time{}, false, nil
+	case err == nil:
+		err = answer.Error
 	}
-	if err != nil {
-		return time.Time{}, false, fmt.Errorf("reading message %d of stream %s: %w", seq, s.Config.Name, err)
-	}
-	return msg.Time, true, nil
+	return time.Time{}, false, fmt.Errorf("reading message %d of stream %s: %w", seq, s.Config.Name, err)
 }
 
 // firstAfter bisects for the first sequence stored after t. Deleted messages make it err on the early side.

@@ -34,7 +34,6 @@ func (c *Client) Structures(ctx context.Context) ([]string, error) {
 	defer cancel()
 	found := map[string]bool{}
 	for _, log := range c.known() {
-		// Info changes the handle that it is called on, so it cannot be the one that readers share.
 		stream, err := c.js.Stream(ctx, log.name)
 		if err != nil {
 			return nil, err

@@ -28,7 +28,7 @@ var allSubjects = wire.Subject("*", "*")
 // snapshot is a stream's settings and extent at one moment.
 type snapshot struct {
 	*jetstream.StreamInfo
-	stream jetstream.Stream
+	conn *nats.Conn
 }
 
 // first is the lowest sequence that the stream holds, or the one it will give next.
@@ -82,7 +82,7 @@ func (l *logState) ask(ctx context.Context) error {
 	if cluster := info.Cluster; info.Config.Replicas > 1 && (cluster == nil || cluster.Leader == "") {
 		return fmt.Errorf("stream %s has no leader", l.name)
 	}
-	l.latest.Store(&snapshot{info, stream})
+	l.latest.Store(&snapshot{info, l.js.Conn()})
 	return nil
 }
 
