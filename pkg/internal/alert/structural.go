@@ -15,7 +15,7 @@ const (
 	// vagueness is how many times the sd at firing a window's may be and still resolve the alert.
 	vagueness = 2
 	// hiddenShare is how much of a common shift the sources must be unable to hide for it to count as gone.
-	hiddenShare = 0.9
+	hiddenShare = 0.75
 	// plainShift is beyond the errors of any weather's model.
 	plainShift = 0.05
 	// jointCorrelation is taken for the errors of different modes' shifts, which share their witnesses.

@@ -13,9 +13,11 @@ const (
 	// is left for a rule's own margin to cover.
 	recordMargin = 1.25
 	recordSlack  = 0.006
-	// seasonExponent says how the range of the weather grows with the time observed: about twofold from a month
-	// to a year.
-	seasonExponent = 0.3
+	// Within a season, the weather may go seasonRanges times the range of a few weeks beyond that range.
+	// The modes then share in it unevenly, by seasonUnevenness.
+	season           = 90 * day
+	seasonRanges     = 1.5
+	seasonUnevenness = 0.25
 	// mostIce is the most that frost is known to add to a frequency.
 	mostIce = 0.12
 	// matureFrost is the time in frost after which thaws have been seen as well.
@@ -33,9 +35,8 @@ func (b *Baseline) sourceRange(v *verdict, r Regime) (lowest, highest float64) {
 	shared := math.Sqrt(max(v.scatter-v.Fits[r].Jitter.Variance, 0))
 	switch r {
 	case unmeasured:
-		middle, half := (record.Min+record.Max)/2-v.predicted, (record.Max-record.Min)/2*b.seasonsUnseen()
 		unlearned = sourceSigmas * math.Sqrt(v.allowance)
-		return middle - half - unlearned, middle + half + unlearned
+		return record.Min - v.predicted - (record.Max-record.Min)*b.seasonsUnseen() - unlearned, record.Max - v.predicted + unlearned
 	case warm:
 		lowest = min(-sourceSigmas*shared, recordMargin*record.Min+recordSlack)
 		highest = max(sourceSigmas*shared, recordMargin*record.Max-recordSlack)
@@ -47,12 +48,41 @@ func (b *Baseline) sourceRange(v *verdict, r Regime) (lowest, highest float64) {
 	return -math.Hypot(lowest, unlearned), math.Hypot(highest, unlearned)
 }
 
-// seasonsUnseen is the factor by which the weather may by now have outgrown a learning period of under a year.
-func (b *Baseline) seasonsUnseen() float64 {
-	if b.Learned.IsZero() {
-		return 1
+// bound keeps the sources within their range, and within reach of their anchor. Beyond that the other modes have
+// shifted too, and say nothing about them. In warm weather, where the sources are near Gaussian, they then fall
+// back on their prior. Otherwise they are taken to be at their worst.
+func (v *verdict) bound(r Regime, reach float64) {
+	within := clamp(clamp(v.sources, v.Anchor.Value-reach, v.Anchor.Value+reach), v.lowest, v.highest)
+	if !v.Watched || within == v.sources {
+		return
 	}
-	return math.Pow(max(float64(min(b.Now.Sub(b.Since), year))/float64(b.Learned.Sub(b.Since)), 1), seasonExponent)
+	v.bounded = true
+	if r != warm {
+		v.sources = within
+		return
+	}
+	if v.sources = v.Anchor.Value; within == v.lowest || within == v.highest {
+		v.sources = 0
+	}
+	v.variance += square((within - v.sources) / sureSigmas)
+}
+
+// outgrown is how far the sources are outside the range learned with no thermometer: negative if below it.
+func (v *verdict) outgrown(r Regime, sources float64) float64 {
+	if r != unmeasured || !v.Watched {
+		return 0
+	}
+	level, record := v.predicted+sources, v.Fits[r].Sources
+	return level - clamp(level, record.Min, record.Max)
+}
+
+// seasonsUnseen is by how many times its range the weather may by now have outgrown a learning period of under
+// a year. While a thermometer works, the model for doing without it is kept up to date and needs no such room.
+func (b *Baseline) seasonsUnseen() float64 {
+	if b.Learned.IsZero() || b.Latest.Unread > 0 {
+		return 0
+	}
+	return seasonRanges * rampOver(b.Now.Sub(b.Learned), season) * (1 - rampOver(b.Learned.Sub(b.Since), year))
 }
 
 // allow makes room for what a young model cannot know, and in frost looks for a case against the warm model.

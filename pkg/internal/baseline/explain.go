@@ -146,6 +146,8 @@ func (b *Baseline) Unlearned(cfg Config) string {
 	case c.Regime != unmeasured && b.Climates[c.Regime].Cells[c.cell()] < cellQuota(cfg)/newShare:
 		after := map[Regime]string{frost: " in frost or thaw"}[c.Regime]
 		return fmt.Sprintf("%s is %.1f °C%s, where the baseline has learned little or nothing", cfg.Thermometer, c.Heat.Now, after)
+	case b.Unfamiliar && c.Regime == unmeasured:
+		return "most modes are outside the range learned, and with no thermometer that may be the season or a loss of stiffness"
 	case b.Unfamiliar:
 		return "the environment readings and their recent course are unlike any that the baseline has learned"
 	}

@@ -75,10 +75,8 @@ func (b *Baseline) judge(cfg Config, f Frame, r Regime) *judgement {
 		v := &j.modes[i]
 		v.sources, v.variance = w.expect(i)
 		v.lowest, v.highest = b.sourceRange(v, r)
-		if within := clamp(v.tethered(r, f.End), v.lowest, v.highest); v.Watched && within != v.sources {
-			v.sources, v.bounded = within, true
-		}
-		v.variance += square(sourceUnevenness * v.sources)
+		v.bound(r, v.reach(r, f.End))
+		v.variance += square(sourceUnevenness*v.sources) + square(seasonUnevenness*v.outgrown(r, v.sources))
 	}
 	return j
 }
@@ -121,12 +119,13 @@ func (j *judgement) suspects() []int {
 	return suspects
 }
 
-// unfamiliar tells whether, for most modes, the regression is much less sure than the scatter about it.
+// unfamiliar tells whether, for most modes, the regression is much less sure than the scatter about it, or with
+// no thermometer the frequency is well outside the range learned.
 func (j *judgement) unfamiliar() bool {
-	const doubtRatio = 4
+	const doubtRatio, wellOutside = 4, 0.005
 	unsure := 0
 	for _, v := range j.modes {
-		if v.doubt > doubtRatio*v.scatter {
+		if v.doubt > doubtRatio*v.scatter || math.Abs(v.outgrown(j.regime, v.residual())) > wellOutside {
 			unsure++
 		}
 	}

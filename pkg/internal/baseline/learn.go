@@ -92,7 +92,9 @@ func (b *Baseline) learn(cfg Config, f Frame, j *judgement) {
 // wary tells whether a mode looks lowered, or may just have begun to.
 func (j *judgement) wary() bool {
 	for _, v := range j.modes {
-		if now := v.Frequency.level(); v.Watched && now.value < -max(warySize, warySigmas*math.Sqrt(now.variance)) {
+		now := v.Frequency.level()
+		lowered := now.value < -max(warySize, warySigmas*math.Sqrt(now.variance))
+		if v.Watched && (lowered || v.bounded && v.residual()-v.sources < -warySize) {
 			return true
 		}
 	}

@@ -108,6 +108,22 @@ func checkEarlyLoss(t *testing.T, seeds []uint64, generate generator) {
 	f.report(t, map[string]float64{slowTwo: 3, slowAll: 5})
 }
 
+// With no thermometer a month says little about the year. This measures the price.
+func TestStudyMonthWithNoThermometer(t *testing.T) {
+	var f figures
+	for _, seed := range seeds(t) {
+		start := date(2025, time.Month(1+seed%12), 1)
+		r := simulate(history.Bridge{Seed: seed, Start: start}, year+30*day)
+		w := watch(t, settings(30*day, false)).run(r.windows[:r.at(start.Add(60*day))])
+		f.add("2% in two modes on day 60 (h)", w.delay(r, r.at(start.Add(60*day)), giveUp, sudden(0.02), 0, 2).Hours())
+		f.add("share of bridges with a false alert in a year", min(float64(len(w.run(r.windows).drops())), 1))
+	}
+	f.report(t, nil)
+	if share := f.mean("share of bridges with a false alert in a year"); share > 0.5 {
+		t.Errorf("%.2f of the bridges had a false alert", share)
+	}
+}
+
 func TestSlowLossIsNotLearnedAway(t *testing.T) {
 	checkEarlyLoss(t, []uint64{3, 6}, bridges(history.Bridge{}))
 }
