@@ -99,7 +99,7 @@ type plain struct {
 
 func (p *plain) step(meanC, sd float64) (readings []Reading, measuredHz []float64) {
 	p.hour++
-	celsius, load := meanC+5*math.Sin(float64(p.hour)/3.8)+3*math.Sin(float64(p.hour)/41), 100*p.rng.Float64()
+	celsius, load := meanC+5*math.Sin(float64(p.hour)/3.8)+3*math.Sin(float64(p.hour)/41), 50+50*math.Sin(float64(p.hour)/23)
 	f := Frame{Start: time.Unix(int64(p.hour)*3600, 0), End: time.Unix(int64(p.hour+1)*3600, 0)}
 	f.Conditions, _ = p.weather.Step(p.cfg, f.End, map[string]float64{"t": celsius, "load": load})
 	for i := range 3 {
@@ -121,7 +121,7 @@ func learnedPlain() *plain {
 func TestExplanationGivesTheTrueSlopes(t *testing.T) {
 	p := learnedPlain()
 	e, ranges := p.Explain(p.cfg, &p.weather, 1), p.Ranges(p.cfg, &p.weather)
-	if len(e.Effects) != 2 || math.Abs(e.Effects[0].PercentPerUnit+0.08) > 0.01 || math.Abs(e.Effects[1].PercentPerUnit+0.005) > 0.003 {
+	if len(e.Effects) != 2 || math.Abs(e.Effects[0].PercentPerUnit+0.08) > 0.01 || math.Abs(e.Effects[1].PercentPerUnit+0.005) > 0.001 {
 		t.Errorf("effects %+v, want -0.08 and -0.005", e.Effects)
 	}
 	if !e.Watched || math.Abs(e.ScatterPercent-0.2) > 0.04 || e.DetectablePercent < 0.2 || e.DetectablePercent > 0.5 {

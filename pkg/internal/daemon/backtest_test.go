@@ -84,7 +84,7 @@ func backtestBesideDaemon(s *site) {
 	in.stop()
 	s.command("baseline", "reset")
 	s.start()
-	s.awaitCount(firingDrops, 0)
+	testenv.Eventually(s, "the reset to end the alert", func() bool { return s.count(firingDrops) == 0 })
 	worse := damaged
 	worse.Drop = slices.Repeat([]float64{0.08}, len(damaged.Drop))
 	g.send(learnWindows+2, damaged)

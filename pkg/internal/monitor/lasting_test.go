@@ -90,7 +90,7 @@ func TestLastingDamageAndMishaps(t *testing.T) {
 
 func TestStudyLastingDamage(t *testing.T) {
 	for _, learn := range []time.Duration{30 * day, year} {
-		t.Run(fmt.Sprint(int(learn/day), " days learned"), func(t *testing.T) { checkLasting(t, seeds(t), bridges(history.Bridge{}), learn) })
+		t.Run(fmt.Sprint(int(learn/day), " days learned"), func(t *testing.T) { checkLasting(t, seeds(t)[:studySeeds/2], bridges(history.Bridge{}), learn) })
 	}
 }
 

@@ -31,14 +31,17 @@ type matcher struct {
 
 func (tr *Tracker) newMatcher(tracks []*Track, poles []Pole) *matcher {
 	m := &matcher{tracks: tracks, poles: poles}
-	strayDensity := max(tr.StrayRate, leastStrayRate) / strayRange
+	asStray := make([]float64, len(poles))
+	for j, p := range poles {
+		asStray[j] = math.Log(tr.Strays.density(p))
+	}
 	cells := make([]float64, 2*len(tracks)*len(poles))
 	for _, t := range tracks {
 		fixed, gain := cells[:len(poles)], cells[len(poles):2*len(poles)]
 		cells = cells[2*len(poles):]
-		prior := math.Log(t.presenceOdds() / strayDensity)
+		prior := math.Log(t.presenceOdds())
 		for j, p := range poles {
-			if fixed[j] = prior; math.Abs(p.LogHz-t.Level) < 2*farthestJump {
+			if fixed[j] = prior - asStray[j]; math.Abs(p.LogHz-t.Level) < farthestJump {
 				fixed[j] += t.Shape.logRatio(p.Shape)
 			}
 		}

@@ -173,7 +173,7 @@ func TestAJumpOntoStraysIsTakenBack(t *testing.T) {
 	for range 100 {
 		r.step(r.pole(4), r.pole(5))
 	}
-	expectNames(t, r.step(r.pole(3.2), r.pole(4)), "mode-1", "mode-2")
+	expectNames(t, r.step(r.pole(3.6), r.pole(4.5)), "mode-1", "mode-2")
 	expectNames(t, r.step(r.pole(4), r.pole(5)), "mode-1", "mode-2")
 }
 

@@ -15,10 +15,6 @@ const (
 	// mostTracks and mostCandidates bound the state, and the work for one window.
 	mostTracks     = 64
 	mostCandidates = 96
-	// leastStrayRate is the fewest new clusters a window is ever expected to open.
-	leastStrayRate = 0.3
-	// strayRange is the span of log frequency over which strays are taken to fall.
-	strayRange = 2
 )
 
 // Tracker holds the tracks of one structure. The zero value has none. Its exported fields are its state.
@@ -26,9 +22,8 @@ type Tracker struct {
 	// Tracks are the named clusters, in the order in which they were named. None is ever removed.
 	Tracks     []*Track
 	Candidates []*Track
-	// StrayRate is the mixture's concentration: how many new clusters a window opens.
-	StrayRate float64
-	Windows   int
+	Strays     strays
+	Windows    int
 }
 
 // Naming says that a pole of this or an earlier window has turned out to belong to Tracks[Track].
@@ -123,10 +118,6 @@ func (tr *Tracker) stepCandidates(windowStart time.Time, poles []Pole, common fl
 		c.Evidence -= math.Log1p(c.presenceOdds())
 		if j := matched[i]; j >= 0 {
 			c.Evidence += m.gain[i][j]
-		}
-	}
-	for i, j := range matched {
-		if c := tr.Candidates[i]; j >= 0 {
 			c.follow(poles[j], shift{})
 			c.record(poles[j], windowStart)
 		} else {
@@ -134,11 +125,11 @@ func (tr *Tracker) stepCandidates(windowStart time.Time, poles []Pole, common fl
 		}
 	}
 	tr.Candidates = slices.DeleteFunc(tr.Candidates, (*Track).hopeless)
-	strays := unmatched(poles, matched)
-	if tr.Windows > 1 {
-		tr.StrayRate += (float64(len(strays)) - tr.StrayRate) / float64(min(tr.Windows, memoryWindows))
+	if len(tr.Tracks) > 0 || tr.Windows > firstWindows {
+		tr.Strays.add(poles)
 	}
-	for _, p := range strays[:min(len(strays), mostCandidates-len(tr.Candidates))] {
+	rest := unmatched(poles, matched)
+	for _, p := range rest[:min(len(rest), mostCandidates-len(tr.Candidates))] {
 		c := &Track{Level: p.LogHz, Scatter: max(firstScatter*firstScatter, 2*p.Variance)}
 		c.record(p, windowStart)
 		tr.Candidates = append(tr.Candidates, c)
