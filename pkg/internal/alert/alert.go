@@ -35,7 +35,8 @@ type Alert struct {
 	Resolution string `json:"resolution,omitempty"`
 }
 
-// Merge brings a list of alerts up to date with those that have since fired or resolved.
+// Merge brings a list of alerts up to date with those that have since fired or resolved. Each keeps the
+// summary that it fired with, as in the store.
 func Merge(history, changes []Alert) []Alert {
 	for _, change := range changes {
 		i := slices.IndexFunc(history, func(a Alert) bool {
@@ -44,7 +45,7 @@ func Merge(history, changes []Alert) []Alert {
 		if i < 0 {
 			history = append(history, change)
 		} else {
-			history[i] = change
+			history[i].End, history[i].Resolution = change.End, change.Resolution
 		}
 	}
 	return history

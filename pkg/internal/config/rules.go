@@ -98,11 +98,14 @@ func (r *Rule) resolved() alert.Rule {
 
 // rulesInForce adds the defaults to the rules given. A structural rule of the operator's own, or an empty list,
 // takes the place of all structural defaults. A default about blindness gives way only to a rule on its signal.
-func rulesInForce(given []Rule) []alert.Rule {
+func rulesInForce(given []Rule, hop time.Duration) []alert.Rule {
 	var rules []alert.Rule
 	defaults, ownStructural := alert.Defaults(), given != nil && len(given) == 0
 	for _, r := range given {
 		rule := r.resolved()
+		if r.For == nil {
+			rule = patient(rule, hop)
+		}
 		defaults = slices.DeleteFunc(defaults, func(d alert.Rule) bool {
 			return d.Name == rule.Name || d.Signal == rule.Signal && d.Signal.Kind() == alert.Blind
 		})
@@ -113,10 +116,18 @@ func rulesInForce(given []Rule) []alert.Rule {
 	}
 	for _, d := range defaults {
 		if !ownStructural || d.Signal.Kind() == alert.Blind {
-			rules = append(rules, d)
+			rules = append(rules, patient(d, hop))
 		}
 	}
 	return rules
+}
+
+// patient lengthens the default wait for a silent stream, since a gateway may send only once in each hop.
+func patient(rule alert.Rule, hop time.Duration) alert.Rule {
+	if rule.Signal == alert.StreamSilent {
+		rule.For = max(rule.For, 2*hop)
+	}
+	return rule
 }
 
 func (r *Rule) check(at place) {

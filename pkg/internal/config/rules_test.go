@@ -57,6 +57,18 @@ func TestRuleKeys(t *testing.T) {
 	}
 }
 
+func TestSilenceAllowsForTheHop(t *testing.T) {
+	for settings, want := range map[string]time.Duration{
+		"    alerts: []\n":              30 * time.Minute,
+		"    alerts: []\n    hop: 1h\n": 2 * time.Hour,
+		"    alerts: [{name: stream-silent, for: 5m}]\n    hop: 1h\n": 5 * time.Minute,
+	} {
+		if got := rulesOf(t, settings)[0]; got.Signal != alert.StreamSilent || got.For != want {
+			t.Errorf("%s: got %+v, want %s", settings, got, want)
+		}
+	}
+}
+
 func TestThermometerCanBeChosen(t *testing.T) {
 	for setting, want := range map[string]string{"": "air_temp", "thermometer: core": "core", "thermometer: none": ""} {
 		s := parsed(t, leastSettings+"    environment: [core, air_temp]\n    baseline: {"+setting+"}\n").Structures[0]
