@@ -51,9 +51,9 @@ func (s *Store) openPostgres(ctx context.Context, url string, daemon bool) error
 		return s.requireCurrent(ctx)
 	}
 
-	// A migration may take long, and its lock must go with its connection.
+	// A migration may take long. Its lock goes with its connection, which must end if this daemon freezes.
 	patient := settings.Copy()
-	patient.RuntimeParams["statement_timeout"] = "0"
+	patient.RuntimeParams["statement_timeout"], patient.RuntimeParams["idle_session_timeout"] = "0", "30s"
 	pool := stdlib.OpenDB(*patient)
 	defer pool.Close()
 	const secondsBetweenTries, tries = 1, 60
