@@ -6,6 +6,7 @@
 package baseline
 
 import (
+	"math"
 	"time"
 
 	"github.com/modald/modald/pkg/internal/track"
@@ -82,6 +83,8 @@ type climate struct {
 type mode struct {
 	// Origin is the log frequency that the regressions are relative to.
 	Origin float64
+	// Usual is the mean learned, relative to Origin.
+	Usual float64
 	// ExpectedHz is that of its latest window.
 	ExpectedHz      float64
 	Since, LastSeen time.Time
@@ -195,6 +198,14 @@ func (b *Baseline) Progress(cfg Config) float64 {
 
 // Watched tells whether the baseline of a track is learned.
 func (b *Baseline) Watched(track int) bool { return track < len(b.Modes) && b.Modes[track].Watched }
+
+// UsualHz is the mean frequency that has been learned of a track, or 0.
+func (b *Baseline) UsualHz(track int) float64 {
+	if track >= len(b.Modes) || b.Modes[track].Sightings == 0 {
+		return 0
+	}
+	return math.Exp(b.Modes[track].Origin + b.Modes[track].Usual)
+}
 
 // memory is the number of windows that the present shift is averaged over.
 func (b *Baseline) memory() int {

@@ -161,6 +161,7 @@ func (v *verdict) absorb(j *judgement, sighting bool) {
 	}
 	if sighting {
 		v.Sightings++
+		v.Usual += (v.measured - v.Usual) / float64(v.Sightings)
 		if !v.Watched {
 			v.Shape.Add(v.pole.Shape, shapeMemory)
 		}

@@ -29,6 +29,7 @@ const (
 	extraLag   = day
 	// wildReading is beyond any instrument's range, and keeps squares finite.
 	wildReading = 1e12
+	noReading   = "has no reading"
 )
 
 var (
@@ -115,27 +116,35 @@ type Weather struct {
 }
 
 type extra struct {
-	Name   string
-	Lagged float64
-	Read   time.Time
+	Name         string
+	Last, Lagged float64
+	Read         time.Time
 }
 
 // Step takes the readings of the window that ends at now. It returns the conditions, and what is wrong with
-// each channel that has no usable reading.
+// each channel that has had no usable reading for a while.
 func (w *Weather) Step(cfg Config, now time.Time, readings map[string]float64) (Conditions, map[string]string) {
 	faults := map[string]string{}
 	var c Conditions
 	if w.Thermometer = cfg.Thermometer; w.Thermometer != "" {
-		if fault := w.readThermometer(now, readings); fault != "" {
+		fault := w.readThermometer(now, readings)
+		bridged := now.Sub(w.Read) <= bridgedGap
+		if !bridged {
 			faults[w.Thermometer] = fault
 		}
-		if !w.Read.IsZero() && now.Sub(w.Read) <= bridgedGap && !now.Before(w.Settled) {
+		if bridged && !now.Before(w.Settled) {
 			c.Regime, w.Trusted = w.Heat.regime(), now
 		} else if !w.Trusted.IsZero() {
 			c.Unread = now.Sub(w.Trusted)
 		}
 		c.Heat = w.Heat
 	}
+	c.Extras = w.readExtras(cfg, now, readings, faults)
+	return c, faults
+}
+
+// readExtras returns Conditions.Extras, and adds to faults.
+func (w *Weather) readExtras(cfg Config, now time.Time, readings map[string]float64, faults map[string]string) (extras [][2]float64) {
 	for _, name := range cfg.Environment {
 		known := slices.ContainsFunc(w.Extras, func(e extra) bool { return e.Name == name })
 		if name != w.Thermometer && !known && len(w.Extras) < mostExtras {
@@ -146,27 +155,29 @@ func (w *Weather) Step(cfg Config, now time.Time, readings map[string]float64) (
 		e, values := &w.Extras[i], [2]float64{math.NaN(), math.NaN()}
 		if e.Name != w.Thermometer && slices.Contains(cfg.Environment, e.Name) {
 			if value, ok := readings[e.Name]; ok && math.Abs(value) < wildReading {
-				values = e.read(now, value)
+				e.read(now, value)
+			}
+			if now.Sub(e.Read) <= bridgedGap {
+				values = [2]float64{e.Last, e.Lagged}
 			} else {
-				faults[e.Name] = "has no reading"
+				faults[e.Name] = noReading
 			}
 		}
-		c.Extras = append(c.Extras, values)
+		extras = append(extras, values)
 	}
-	return c, faults
+	return extras
 }
 
-func (e *extra) read(now time.Time, value float64) [2]float64 {
+func (e *extra) read(now time.Time, value float64) {
 	e.Lagged += (value - e.Lagged) * -math.Expm1(-now.Sub(e.Read).Hours()/extraLag.Hours())
-	e.Read = now
-	return [2]float64{value, e.Lagged}
+	e.Last, e.Read = value, now
 }
 
 // readThermometer advances Heat, or says why it cannot.
 func (w *Weather) readThermometer(now time.Time, readings map[string]float64) string {
 	reading, ok := readings[w.Thermometer]
 	if !ok || math.IsNaN(reading) {
-		return "has no reading"
+		return noReading
 	}
 	celsius := reading
 	if reading > kelvinFrom {

@@ -38,7 +38,7 @@ type Learning struct {
 // ModeStatus describes one track and its baseline.
 type ModeStatus struct {
 	Name string `json:"name"`
-	// FrequencyHz and Damping are typical values. Damping is zero if unknown.
+	// FrequencyHz is the mean learned, and Damping a recent mean. Damping is zero if unknown.
 	FrequencyHz float64   `json:"frequency_hz"`
 	Damping     float64   `json:"damping"`
 	ShapeRe     []float64 `json:"shape_re"`
@@ -70,7 +70,7 @@ func (m *Monitor) Status() Status {
 	for i, t := range m.state.Tracker.Tracks {
 		shape := t.Shape.Usual(len(status.Channels))
 		status.Modes = append(status.Modes, ModeStatus{
-			Name: t.Name, FrequencyHz: t.FrequencyHz(), Damping: t.Damping, ShapeRe: shape, ShapeIm: make([]float64, len(shape)),
+			Name: t.Name, FrequencyHz: cmp.Or(b.UsualHz(i), t.FrequencyHz()), Damping: t.Damping, ShapeRe: shape, ShapeIm: make([]float64, len(shape)),
 			Found: t.Found(), LastSeen: t.LastSeen, Explanation: b.Explain(cfg, &m.state.Weather, i),
 		})
 	}
