@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"time"
 
@@ -37,21 +38,28 @@ type axis struct {
 	column int
 	// seconds counts from the first row that has a time, and is NaN for a row that has none.
 	seconds []float64
-	// resolution is the worth of the last digit that the times are written with, in seconds.
+	// resolution is the worth of the last digit that the times are written with, in seconds. An array
+	// does not tell, and may be as coarse as its steps.
 	resolution float64
 	// start is the date at which seconds is zero, if the file gives one.
 	start time.Time
 }
 
 func (s *sheet) newAxis(column int, unit time.Duration) *axis {
-	return &axis{column: column, seconds: make([]float64, s.rows), resolution: unit.Seconds() * math.Pow10(-s.Columns[column].Decimals)}
+	a := &axis{column: column, seconds: make([]float64, s.rows), resolution: math.Inf(1)}
+	if s.Lines != nil {
+		a.resolution = unit.Seconds() * math.Pow10(-s.Columns[column].Decimals)
+	}
+	return a
 }
 
-// isShortTimeName tells names such as t, t_ms and sec, which mean time only over a column that rises.
+// shortTimeName leaves out the longer units: d and T_min are more often a displacement and a temperature.
+var shortTimeName = regexp.MustCompile(`^(t|(?i:ts|(t[_ ]?)?[muµμn]?s(ec)?))$`)
+
+// isShortTimeName tells names such as t, t_ms and sec, which mean time only over a column that runs one way.
 func isShortTimeName(name string) bool {
-	words := table.SplitWords(name)
-	return len(words) > 0 && len(words) <= 2 && (words[0] == "t" || words[0] == "ts" || timeUnits[words[0]] != 0) &&
-		(len(words) == 1 || timeUnits[words[1]] != 0)
+	bare, unit := table.SplitUnit(name)
+	return shortTimeName.MatchString(bare) || bare == "T" && timeUnits[unit] != 0
 }
 
 // findAxis marks the columns that are no channels, and reads the one that best tells the time. The axis is
@@ -82,9 +90,9 @@ func (s *sheet) findAxis(opts Options) (*axis, error) {
 	}
 	counted, countErr := s.numberAxis(numbers[0], opts)
 	switch {
-	case countErr == nil && (dated == nil || ticks(counted.seconds) > ticks(dated.seconds)):
+	case countErr == nil && (dated == nil || ticks(counted.seconds) > ticks(dated.seconds) && slices.IsSorted(counted.seconds)):
 		// Stamps in whole seconds often stand beside a finer count.
-		if dated != nil {
+		if dated != nil && ticks(dated.seconds) > 0 {
 			counted.start = dated.start
 		}
 		return counted, s.checkSameTimes(numbers)
@@ -132,7 +140,7 @@ func (s *sheet) isCounter(i int) bool {
 	return true
 }
 
-// isTime tells a column of times. With no telling name it must be the first such, and rise by even steps.
+// isTime tells a column of times. With no telling name it must be the first but for counts, and rise by even steps.
 func (s *sheet) isTime(i int, first bool) bool {
 	c := s.Columns[i]
 	rises, falls := 0, 0
@@ -148,23 +156,18 @@ func (s *sheet) isTime(i int, first bool) bool {
 	switch {
 	case table.IsTimeName(c.Name):
 		return oneWay || len(table.SplitWords(bare)) == 1
-	case isShortTimeName(bare) && timeUnits[s.unitOf(i)] != 0:
-		return oneWay
-	case isShortTimeName(bare) && s.rows < minRampRows:
-		return first && rises == s.rows-1
-	case !first || s.rows < minRampRows || i > len(s.auxiliary) && !isShortTimeName(bare) || 10*falls > rises:
+	case isShortTimeName(c.Name):
+		return oneWay && rises+falls > 0
+	case !first || i > len(s.auxiliary) || s.rows < minRampRows || 2*rises < s.rows || 10*falls > rises:
 		return false
 	}
-	return risesEvenly(c.Values, rises)
+	return risesEvenly(c.Values)
 }
 
 // risesEvenly tells whether most rises are about as large as their median, as those of a signal never are.
-func risesEvenly(values []float64, rises int) bool {
+func risesEvenly(values []float64) bool {
 	const spread, share = 0.6, 0.6
 	steps := positiveSteps(values)
-	if rises < minRampRows-1 {
-		return false
-	}
 	median := quantile(steps, 0.5)
 	near := 0
 	for _, step := range steps {

@@ -57,6 +57,7 @@ func TestSpellingsOfTime(t *testing.T) {
 		{"Date,Time", lateEvening("02.01.2006,15:04:05.000"), noon.Add(12*time.Hour - time.Second), ""},
 		{"Time,Date", dates("15:04:05.000,2006-01-02"), noon, ""},
 		{"TIMESTAMP,RECORD", func(i int) string { return dates(`"2006-01-02 15:04:05.99"`)(i) + fmt.Sprint(700+i, ",") }, noon, ""},
+		{"clock,ms", func(i int) string { return dates("2006-01-02 15:04:05.00")(i) + fmt.Sprint(10*i%1000, ",") }, noon, ""},
 		{"clock,elapsed_ms", func(i int) string { return dates("2006-01-02 15:04:05")(i) + fmt.Sprint(10*i, ",") }, noon, ""},
 	} {
 		t.Run(c.header+" "+c.lead(1), func(t *testing.T) {
@@ -81,6 +82,7 @@ func TestDateAndTimeBetweenBlanks(t *testing.T) {
 func TestFlagsSettleTheTime(t *testing.T) {
 	ticks := "time,deck,pier\n" + rowsOf(testRows, func(i int) string { return fmt.Sprint(5*i, ",") })
 	refuse(t, ticks, Options{}, "may be 0.2 Hz (seconds) or 200 Hz (milliseconds): give --time-unit")
+	refuse(t, swap(ticks, "time", "time (0.1 s)"), Options{}, "give --time-unit")
 	for _, opts := range []Options{{TimeUnit: "ms"}, {RateHz: 200}} {
 		if rec := read(t, ticks, opts, ""); rec.RateHz != 200 {
 			t.Errorf("%+v: got %v Hz", opts, rec.RateHz)
@@ -183,11 +185,13 @@ func TestRateAndGapsFromImperfectStamps(t *testing.T) {
 }
 
 func TestTimesThatGiveNoRate(t *testing.T) {
+	random, arrival := rand.New(rand.NewPCG(7, 8)), 0.0
 	for want, stamp := range map[string]func(i int) float64{
-		"never advances":     func(int) float64 { return 5 },
-		"not evenly spaced":  func(i int) float64 { return float64(i)/100 - float64(max(0, i-1000))/600 },
-		"the time jumps by":  func(i int) float64 { return float64(i)/100 + float64(i/1000)*86400 },
-		"the time goes back": func(i int) float64 { return float64(i)/100 - float64(i/1000)*3600 },
+		"resample the record": func(int) float64 { arrival += random.ExpFloat64() / 100; return arrival },
+		"never advances":      func(int) float64 { return 5 },
+		"not evenly spaced":   func(i int) float64 { return float64(i)/100 - float64(max(0, i-1000))/600 },
+		"the time jumps by":   func(i int) float64 { return float64(i)/100 + float64(i/1000)*86400 },
+		"the time goes back":  func(i int) float64 { return float64(i)/100 - float64(i/1000)*3600 },
 	} {
 		file, _ := stampedRecord(2000, func(i int) string { return fmt.Sprintf("%.5f", stamp(i)) }, nil)
 		refuse(t, file, Options{}, want)
@@ -196,11 +200,11 @@ func TestTimesThatGiveNoRate(t *testing.T) {
 
 func TestSlowSignalsAreNotTakenForTime(t *testing.T) {
 	var b strings.Builder
-	b.WriteString("T,tilt,wave\n")
+	b.WriteString("T,tilt,wave,d\n")
 	for i := range 1000 {
-		fmt.Fprintf(&b, "%.1f,%.3f,%.4f\n", 20+math.Sin(float64(i)/100), math.Sqrt(float64(i)), math.Sin(float64(i)))
+		fmt.Fprintf(&b, "%.1f,%.3f,%.4f,0\n", 20+float64(i)/500, math.Sqrt(float64(i)), math.Sin(float64(i)))
 	}
-	if rec := read(t, b.String(), Options{RateHz: 100}, ""); len(rec.Channels) != 3 {
+	if rec := read(t, b.String(), Options{RateHz: 100}, ""); len(rec.Channels) != 4 {
 		t.Errorf("got %q", rec.Channels)
 	}
 }

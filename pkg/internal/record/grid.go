@@ -3,6 +3,7 @@ package record
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"strconv"
@@ -21,7 +22,8 @@ const (
 	// maxBackstep is how far jitter may put a row's time before that of the row above.
 	maxBackstep = 2
 	// Times that stray from the grid by more than quietStray get a warning. Beyond maxStray, and beyond
-	// maxStrayShare of the record's length, they do not come from one rate.
+	// maxStrayShare of the record's length, they do not come from one rate; nor if they need gaps in more
+	// than that share of the rows to come even so near.
 	quietStray    = 2
 	maxStray      = 5
 	maxStrayShare = 0.005
@@ -146,46 +148,60 @@ func findGaps(times []float64, step float64, span int, least float64) []gap {
 	return gaps
 }
 
-// newGrid fits one slope to the stretches between gaps, by least squares. Of rows that share a time only the
-// first tells when the clock ticked, and not even that at the start of a stretch.
-func newGrid(times []float64, gaps []gap) *grid {
-	g := &grid{gaps: gaps, first: times[0]}
-	type stretch struct {
-		from, to          int
-		meanRow, meanTime float64
-	}
-	points := func(s stretch, visit func(row int)) {
+// stretch is a run of rows with no gap.
+type stretch struct{ from, to int }
+
+// ticks yields the rows whose time tells when the clock ticked: of rows that share a time only the first,
+// and not even that at the start of the stretch.
+func (s stretch) ticks(times []float64) iter.Seq[int] {
+	return func(yield func(int) bool) {
 		for row := s.from; row < s.to; row++ {
-			if row > s.from && times[row] != times[row-1] || row == s.from && (row+1 == s.to || times[row] != times[row+1]) {
-				visit(row)
+			neighbour := row - 1
+			if row == s.from {
+				neighbour = row + 1
+			}
+			if (neighbour == s.to || times[row] != times[neighbour]) && !yield(row) {
+				return
 			}
 		}
 	}
+}
+
+// centre returns the mean row and the mean time of the ticks.
+func (s stretch) centre(times []float64) (meanRow, meanTime float64) {
+	n := 0.0
+	for row := range s.ticks(times) {
+		meanRow, meanTime, n = meanRow+float64(row), meanTime+times[row], n+1
+	}
+	return meanRow / n, meanTime / n
+}
+
+// newGrid fits one slope to the stretches between gaps, by least squares.
+func newGrid(times []float64, gaps []gap) *grid {
 	stretches := make([]stretch, len(gaps)+1)
 	for i, jump := range gaps {
 		stretches[i].to, stretches[i+1].from = jump.row, jump.row
 	}
 	stretches[len(gaps)].to = len(times)
 	var rowByTime, rowByRow float64
-	for i := range stretches {
-		s, n := &stretches[i], 0.0
-		points(*s, func(row int) { s.meanRow, s.meanTime, n = s.meanRow+float64(row), s.meanTime+times[row], n+1 })
-		s.meanRow, s.meanTime = s.meanRow/n, s.meanTime/n
-		points(*s, func(row int) {
-			rowByTime += (float64(row) - s.meanRow) * (times[row] - s.meanTime)
-			rowByRow += (float64(row) - s.meanRow) * (float64(row) - s.meanRow)
-		})
-	}
-	g.step = rowByTime / rowByRow
 	for _, s := range stretches {
-		points(s, func(row int) {
-			if stray := math.Abs((times[row]-s.meanTime)/g.step - (float64(row) - s.meanRow)); stray > g.stray {
+		meanRow, meanTime := s.centre(times)
+		for row := range s.ticks(times) {
+			rowByTime += (float64(row) - meanRow) * (times[row] - meanTime)
+			rowByRow += (float64(row) - meanRow) * (float64(row) - meanRow)
+		}
+	}
+	g := &grid{gaps: gaps, first: times[0], step: rowByTime / rowByRow}
+	for _, s := range stretches {
+		meanRow, meanTime := s.centre(times)
+		for row := range s.ticks(times) {
+			if stray := math.Abs((times[row]-meanTime)/g.step - (float64(row) - meanRow)); stray > g.stray {
 				g.stray, g.strayRow = stray, row
 			}
-		})
-	}
-	if s := stretches[0]; times[0] == times[1] && !math.IsNaN(s.meanRow) {
-		g.first = s.meanTime - s.meanRow*g.step
+		}
+		if s.from == 0 && times[0] == times[1] && !math.IsNaN(meanRow) {
+			g.first = meanTime - meanRow*g.step
+		}
 	}
 	return g
 }
@@ -196,7 +212,7 @@ func (g *grid) finish(times []float64, where func(row int) string) error {
 	if !(g.step > 0) || math.IsInf(1/g.step, 0) || math.IsInf(g.step, 0) {
 		return errors.New("the time advances too seldom to give a rate")
 	}
-	if g.stray > max(maxStray, maxStrayShare*rows) {
+	if g.stray > max(maxStray, maxStrayShare*rows) || g.stray > quietStray && float64(len(g.gaps)) > maxStrayShare*rows {
 		return fmt.Errorf("the rows are not evenly spaced: at %s the time is %.3g s away from a steady %.6g Hz; resample the record, or split it where the rate changes",
 			where(g.strayRow), g.stray*g.step, 1/g.step)
 	}

@@ -37,18 +37,20 @@ func (s *sheet) stampAxis(i int) (*axis, error) {
 	return a, nil
 }
 
-// unitOf returns the word that stands for column i's unit: in the row of units, in brackets, or last in its name.
-func (s *sheet) unitOf(i int) string {
-	_, bracketed := table.SplitUnit(s.Columns[i].Name)
-	for _, place := range []string{s.Columns[i].Unit, bracketed, s.Columns[i].Name} {
-		if words := table.SplitWords(strings.ToLower(place)); len(words) > 0 && timeUnits[words[len(words)-1]] != 0 {
-			return words[len(words)-1]
+// unitOf returns column i's unit of time, from the row of units, from brackets, or from the end of its name.
+// It is zero if there is none, or if it has a factor, as in "0.1 s".
+func (s *sheet) unitOf(i int) time.Duration {
+	c := s.Columns[i]
+	_, bracketed := table.SplitUnit(c.Name)
+	if strings.ContainsAny(c.Unit+bracketed, "0123456789") {
+		return 0
+	}
+	for _, place := range []string{strings.ToLower(c.Unit), strings.ToLower(c.Name), c.Name} {
+		if words := table.SplitWords(place); len(words) > 0 && timeUnits[words[len(words)-1]] != 0 {
+			return timeUnits[words[len(words)-1]]
 		}
 	}
-	if words := table.SplitWords(s.Columns[i].Name); len(words) > 0 {
-		return words[len(words)-1]
-	}
-	return ""
+	return 0
 }
 
 func (s *sheet) numberAxis(i int, opts Options) (*axis, error) {
@@ -58,7 +60,7 @@ func (s *sheet) numberAxis(i int, opts Options) (*axis, error) {
 		return nil, cmp.Or(err, fmt.Errorf("%s is empty", s.label(i)))
 	}
 	origin := values[first]
-	unit := cmp.Or(timeUnits[opts.TimeUnit], timeUnits[s.unitOf(i)])
+	unit := cmp.Or(timeUnits[opts.TimeUnit], s.unitOf(i))
 	if unit == 0 {
 		if unit, err = s.guessUnit(i, origin, cmp.Or(opts.RateHz, s.RateHz)); err != nil {
 			return nil, err
@@ -101,9 +103,10 @@ func (s *sheet) guessUnit(i int, origin, expectedHz float64) (time.Duration, err
 // checkSameTimes refuses a file whose channels each have a time column, if those differ.
 func (s *sheet) checkSameTimes(columns []int) error {
 	first := s.Columns[columns[0]]
+	step := roughStep(first.Values)
 	for _, i := range columns[1:] {
 		c := s.Columns[i]
-		if step := roughStep(first.Values); c.Name == first.Name && math.Abs(roughStep(c.Values)/step-1) > rateAgreement/10 {
+		if c.Name == first.Name && math.Abs(roughStep(c.Values)/step-1) > rateTolerance {
 			return fmt.Errorf("%s and %s have different steps, %.6g and %.6g: save the channels of each rate apart",
 				s.label(columns[0]), s.label(i), step, roughStep(c.Values))
 		}
