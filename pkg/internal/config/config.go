@@ -18,7 +18,7 @@ import (
 
 // Limits on a settings file, well above real use.
 const (
-	MaxStructures = 20_000
+	maxStructures = 20_000
 	maxFileBytes  = 32 << 20
 )
 
@@ -48,8 +48,8 @@ func (c *Config) check(at place) {
 	if c.DataDir == "" {
 		at.key("data_dir").errorf("is empty: name a folder, or leave the key out")
 	}
-	if len(c.Structures) > MaxStructures {
-		structures.errorf("lists %d structures, and the limit is %d", len(c.Structures), MaxStructures)
+	if len(c.Structures) > maxStructures {
+		structures.errorf("lists %d structures, and the limit is %d", len(c.Structures), maxStructures)
 	}
 	// Ids that differ only in case would be told apart by NATS and by no operator.
 	checkDistinct(len(c.Structures), func(i int) (string, place) {

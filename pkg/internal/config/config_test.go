@@ -163,7 +163,7 @@ func TestExpansionIsBounded(t *testing.T) {
 
 func TestLimitsOnCounts(t *testing.T) {
 	var channels, structures []string
-	for i := range MaxStructures + 1 {
+	for i := range maxStructures + 1 {
 		channels = append(channels, fmt.Sprint("c", i))
 		structures = append(structures, fmt.Sprintf("{id: s%d, rate_hz: 100, channels: [a]}", i))
 	}

@@ -12,8 +12,8 @@ import (
 )
 
 // maxValues bounds the values that a file may hold once its aliases are expanded. It leaves a hundred
-// for each of MaxStructures, and stops a few nested aliases from filling the memory.
-const maxValues = 100 * MaxStructures
+// for each of maxStructures, and stops a few nested aliases from filling the memory.
+const maxValues = 100 * maxStructures
 
 // decoder fills structs from YAML nodes. The library's own decoder stops at the first mistake of some
 // kinds, and forgets the lines that checks need.
