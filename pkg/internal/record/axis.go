@@ -76,7 +76,7 @@ func (s *sheet) findAxis(opts Options) (*axis, error) {
 		case c.Kind != table.Number:
 		case s.isCounter(i):
 			s.auxiliary[i] = "a count of the rows"
-		case s.isTime(i, len(stamps)+len(numbers) == 0):
+		case s.isNamedTime(i), i == len(s.auxiliary) && len(stamps)+len(numbers) == 0 && s.looksLikeTime(i, opts):
 			numbers, s.auxiliary[i] = append(numbers, i), "the time"
 		}
 	}
@@ -116,10 +116,11 @@ func ticks(values []float64) (n int) {
 	return n
 }
 
-// isCounter tells a column that numbers the rows: it nearly always rises by one.
+// isCounter tells a column that numbers the rows: it is named so, or is the first and has no name, and it
+// nearly always rises by one.
 func (s *sheet) isCounter(i int) bool {
 	c := s.Columns[i]
-	if table.IsTimeName(c.Name) || isShortTimeName(c.Name) {
+	if !slices.Contains(counterNames, text.Fold(c.Name)) && (c.Name != "" || i > 0 || s.rows < minRampRows || len(s.Columns) == 1) {
 		return false
 	}
 	ones := 0
@@ -128,9 +129,11 @@ func (s *sheet) isCounter(i int) bool {
 			ones++
 		}
 	}
-	named := slices.Contains(counterNames, text.Fold(c.Name))
-	if !named && s.rows < minRampRows || 10*ones < 9*(s.rows-1) || ones == 0 {
+	if 10*ones < 9*(s.rows-1) || ones == 0 {
 		return false
+	}
+	if c.Name == "" && s.Columns[1].Name == "" {
+		s.warnf("%s only counts the rows, and was not read as a channel", s.label(i))
 	}
 	for row := 1; row < s.rows && s.skip == ""; row++ {
 		if c.Values[row] > c.Values[row-1]+1 {
@@ -140,28 +143,39 @@ func (s *sheet) isCounter(i int) bool {
 	return true
 }
 
-// isTime tells a column of times. With no telling name it must be the first but for counts, and rise by even steps.
-func (s *sheet) isTime(i int, first bool) bool {
-	c := s.Columns[i]
-	rises, falls := 0, 0
-	for row := 1; row < s.rows; row++ {
-		if c.Values[row] > c.Values[row-1] {
+func risesAndFalls(values []float64) (rises, falls int) {
+	for row := 1; row < len(values); row++ {
+		if values[row] > values[row-1] {
 			rises++
-		} else if c.Values[row] < c.Values[row-1] {
+		} else if values[row] < values[row-1] {
 			falls++
 		}
 	}
-	bare, _ := table.SplitUnit(c.Name)
-	oneWay := 10*min(rises, falls) <= max(rises, falls)
-	switch {
-	case table.IsTimeName(c.Name):
-		return oneWay || len(table.SplitWords(bare)) == 1
-	case isShortTimeName(c.Name):
-		return oneWay && rises+falls > 0
-	case !first || i > len(s.auxiliary) || s.rows < minRampRows || 2*rises < s.rows || 10*falls > rises:
+	return rises, falls
+}
+
+// isNamedTime tells a column whose name says that it holds times. Unless the name says nothing else, its
+// values must run one way.
+func (s *sheet) isNamedTime(i int) bool {
+	c := s.Columns[i]
+	if !table.IsTimeName(c.Name) && !isShortTimeName(c.Name) {
 		return false
 	}
-	return risesEvenly(c.Values)
+	if bare, _ := table.SplitUnit(c.Name); table.IsTimeName(bare) && len(table.SplitWords(bare)) == 1 {
+		return true
+	}
+	rises, falls := risesAndFalls(c.Values)
+	return 10*min(rises, falls) <= max(rises, falls) && (rises+falls > 0 || table.IsTimeName(c.Name))
+}
+
+// looksLikeTime tells a column with no telling name that rises evenly, in step with --rate if that is given.
+func (s *sheet) looksLikeTime(i int, opts Options) bool {
+	values := s.Columns[i].Values
+	rises, falls := risesAndFalls(values)
+	if i == len(s.Columns)-1 || s.rows < minRampRows || 2*rises < s.rows || 10*falls > rises || !risesEvenly(values) {
+		return false
+	}
+	return opts.RateHz == 0 || opts.TimeUnit != "" || s.unitOf(i) != 0 || unitAtRate(roughStep(values), opts.RateHz) != 0
 }
 
 // risesEvenly tells whether most rises are about as large as their median, as those of a signal never are.

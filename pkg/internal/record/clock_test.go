@@ -208,3 +208,10 @@ func TestSlowSignalsAreNotTakenForTime(t *testing.T) {
 		t.Errorf("got %q", rec.Channels)
 	}
 }
+
+func TestRampsThatAreNotInStepWithTheRateAreChannels(t *testing.T) {
+	file := "force,travel,deck,pier\n" + rowsOf(testRows, func(i int) string { return fmt.Sprint(i, ",", i+7, ",") })
+	if rec := read(t, file, Options{RateHz: 100}, ""); len(rec.Channels) != 4 {
+		t.Errorf("got %q", rec.Channels)
+	}
+}

@@ -78,13 +78,21 @@ func (s *sheet) numberAxis(i int, opts Options) (*axis, error) {
 	return a, nil
 }
 
+// unitAtRate returns the unit in which step is the time between samples at the given rate, or zero.
+func unitAtRate(step, rateHz float64) time.Duration {
+	for _, name := range []string{"s", "ms", "us", "ns", "d"} {
+		if math.Abs(step*timeUnits[name].Seconds()*rateHz-1) < rateAgreement {
+			return timeUnits[name]
+		}
+	}
+	return 0
+}
+
 // guessUnit finds the unit of times that name none, from the expected rate or from their size.
 func (s *sheet) guessUnit(i int, origin, expectedHz float64) (time.Duration, error) {
 	step := roughStep(s.Columns[i].Values)
-	for _, unit := range []string{"s", "ms", "us", "ns", "d"} {
-		if math.Abs(step*timeUnits[unit].Seconds()*expectedHz-1) < rateAgreement {
-			return timeUnits[unit], nil
-		}
+	if unit := unitAtRate(step, expectedHz); unit != 0 {
+		return unit, nil
 	}
 	// A count of seconds since midnight can be as large as a date in days, but its steps are far larger.
 	if epoch, ok := table.EpochOf(origin); ok && step*epoch.Unit.Seconds() <= 1 {

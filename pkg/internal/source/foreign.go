@@ -17,8 +17,8 @@ var foreign = []struct {
 	signature    *regexp.Regexp
 	name, advice string
 }{
-	{regexp.MustCompile(`^MATLAB 7\.3 MAT-file`), "a MATLAB v7.3 MAT file (HDF5)", "save it again with save(name, '-v7')"},
-	{regexp.MustCompile(`(?s)^[\x00\x0a\x14\x1e\x28\x32]\x00{3}.{8}[\x00\x01]\x00{3}[\x02-\x40]\x00{3}[A-Za-z]`), "a MATLAB v4 MAT file", "save it again with save(name, '-v7')"},
+	{regexp.MustCompile(`(?s)^(MATLAB 7\.3 MAT-file|.{124}(\x00\x02IM|\x02\x00MI))`), "a MATLAB v7.3 MAT file (HDF5)", "save it again with save(name, '-v7')"},
+	{regexp.MustCompile(`(?s)^[\x00\x0a\x14\x1e\x28\x32]\x00{3}.{8}[\x00\x01]\x00{3}[\x02-\x40]\x00{3}[A-Za-z]|^\x00\x00[\x03\x04].{9}\x00{3}[\x00\x01]\x00{3}[\x02-\x40][A-Za-z]`), "a MATLAB v4 MAT file", "save it again with save(name, '-v7')"},
 	{regexp.MustCompile(`^\x89HDF\r\n`), "an HDF5 or NetCDF-4 file", toText},
 	{regexp.MustCompile(`^CDF[\x01\x02\x05]`), "a NetCDF file", toText},
 	{regexp.MustCompile(`^TDS[mh]`), "a National Instruments TDMS file", "export it as LVM or CSV"},
