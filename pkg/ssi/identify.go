@@ -148,6 +148,9 @@ func (j *job) pick() []*modal.Estimate {
 	if j.Order > 0 {
 		return modal.All(j.fits[0])
 	}
-	criteria := modal.Criteria{BandHz: j.signal.bandHz, MaxDamping: cmp.Or(j.MaxDamping, defaultMaxDamping), NoiseEdge: j.canonical.NoiseEdge}
+	criteria := modal.Criteria{
+		BandHz: j.signal.bandHz, MaxDamping: cmp.Or(j.MaxDamping, defaultMaxDamping),
+		NoiseEdge: j.canonical.NoiseEdge, CalibrateWeak: j.Spectrum,
+	}
 	return criteria.Select(j.fits)
 }

@@ -57,7 +57,7 @@ type Options struct {
 	Draws int
 	// Seed fixes every random choice.
 	Seed uint64
-	// Spectrum asks for Result.Spectrum.
+	// Spectrum asks for what a stabilisation diagram needs: Result.Spectrum, and the sds of weak poles.
 	Spectrum bool
 	// Progress, if set, is called as the work advances. The total grows once, when the sampling begins.
 	Progress func(done, total int)

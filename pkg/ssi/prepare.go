@@ -98,7 +98,7 @@ func (s *signal) decimate(a *linalg.Arena, factor int) {
 	}
 	d := dsp.NewDecimator(factor)
 	for c, x := range s.samples {
-		s.samples[c] = a.Floats(dsp.DecimatedLen(len(x), factor))
+		s.samples[c] = a.Scratch(dsp.DecimatedLen(len(x), factor))
 		d.Apply(s.samples[c], x)
 	}
 	for i, g := range s.gaps {
@@ -148,7 +148,7 @@ func (s *signal) moments(a *linalg.Arena) (*hankel.Moments, error) {
 	if len(s.gaps) > 0 && columns < max(minSamples, minColumnsPerRow*l*s.lags) {
 		return nil, fmt.Errorf("%w: it is too short between its gaps, which leave %d%% of it: %s", ErrRecord, 100*columns/n, strings.Join(s.warnings, "; "))
 	}
-	interleaved := linalg.View(n, l, a.Floats(n*l))
+	interleaved := linalg.View(n, l, a.Scratch(n*l))
 	const strip = 256 // samples, so that the rows being filled stay in the cache
 	for t := 0; t < n; t += strip {
 		for c, x := range s.samples {

@@ -50,6 +50,13 @@ func (a *Arena) Release(m Mark) {
 
 // Floats returns n zeros.
 func (a *Arena) Floats(n int) []float64 {
+	v := a.Scratch(n)
+	clear(v)
+	return v
+}
+
+// Scratch returns n elements of any value, for the caller to overwrite.
+func (a *Arena) Scratch(n int) []float64 {
 	if a == nil {
 		return make([]float64, n)
 	}
@@ -65,17 +72,22 @@ func (a *Arena) Floats(n int) []float64 {
 	}
 	v := (*chunk)[a.at.used:][:n:n]
 	a.at.used += n
-	clear(v)
 	return v
 }
 
 // Mat returns a matrix of zeros.
 func (a *Arena) Mat(rows, cols int) Mat {
+	m := a.scratchMat(rows, cols)
+	clear(m.Data)
+	return m
+}
+
+func (a *Arena) scratchMat(rows, cols int) Mat {
 	step := cols
 	if cols%32 == 0 {
 		step += 8 // rows a power of two apart would compete for the same cache sets
 	}
-	return Mat{Rows: rows, Cols: cols, RowStep: step, ColStep: 1, Data: a.Floats(rows * step)}
+	return Mat{Rows: rows, Cols: cols, RowStep: step, ColStep: 1, Data: a.Scratch(rows * step)}
 }
 
 // Identity returns the n×n identity.
@@ -98,7 +110,7 @@ func (a *Arena) Normal(rows, cols int, rng *rand.Rand) Mat {
 
 // Clone returns a copy of m with contiguous rows.
 func (a *Arena) Clone(m Mat) Mat {
-	c := a.Mat(m.Rows, m.Cols)
+	c := a.scratchMat(m.Rows, m.Cols)
 	c.Copy(m)
 	return c
 }

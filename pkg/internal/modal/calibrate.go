@@ -62,7 +62,7 @@ func (r response) spread(factor complex128) Spread {
 	return s
 }
 
-// calibrate sets the spreads and the strength of the given poles, which must be the Fit's own.
+// calibrate sets the spreads of the given poles, which must be the Fit's own.
 func (f *Fit) calibrate(poles []*Pole) {
 	probes := make([]probe, len(poles))
 	for k, p := range poles {
@@ -75,7 +75,7 @@ func (f *Fit) calibrate(poles []*Pole) {
 		relative := complex(f.rateHz, 0) / (p.pair.Value * mu)
 		p.FrequencySpread = r.spread(relative * complex(p.FrequencyHz, 0))
 		p.DampingSpread = r.spread(relative * complex(0, -imag(mu)/cmplx.Abs(mu)))
-		p.Strength, p.Fit = f.strength(p), f
+		p.Fit = f
 	}
 }
 

@@ -38,6 +38,8 @@ type Criteria struct {
 	MaxDamping float64
 	// NoiseEdge is the canonical correlation that chance alone rarely passes.
 	NoiseEdge float64
+	// CalibrateWeak asks for the spreads of poles below it too, which only a diagram needs.
+	CalibrateWeak bool
 }
 
 // screen rejects the poles of f that cannot be modes. It calibrates those that pass the cheap tests.
@@ -50,16 +52,20 @@ func (c Criteria) screen(f *Fit) {
 		case p.Damping > c.MaxDamping:
 			p.Rejected = overdamped
 		default:
-			likely = append(likely, p)
+			if p.Strength = f.strength(p); !(p.Strength > c.NoiseEdge) {
+				p.Rejected = weak
+			}
+			if p.Rejected == "" || c.CalibrateWeak {
+				likely = append(likely, p)
+			}
 		}
 	}
 	f.calibrate(likely)
 	for _, p := range likely {
 		switch {
+		case p.Rejected != "":
 		case !(p.FrequencySpread.SD() < maxRelativeSD*p.FrequencyHz):
 			p.Rejected = uncertain
-		case !(p.Strength > c.NoiseEdge):
-			p.Rejected = weak
 		// A short record of a lightly damped mode, or any of a tone, may show a little growth by chance.
 		case !(p.Damping > -max(3*p.DampingSpread.SD(), toneDamping)):
 			p.Rejected = growing

@@ -39,9 +39,10 @@ type Pole struct {
 	Draw
 	// Order is that of the fit. It is for the caller to set.
 	Order int
-	// FrequencySpread, DampingSpread and Strength are set once the pole is calibrated.
+	// FrequencySpread and DampingSpread are set once the pole is calibrated.
 	FrequencySpread, DampingSpread Spread
 	// Strength is the canonical correlation of past and future along this pole's own direction.
+	// It is set when the pole is screened.
 	Strength float64
 	// Rejected says why the pole belongs to no mode.
 	Rejected string

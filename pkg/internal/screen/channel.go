@@ -27,7 +27,7 @@ const (
 )
 
 func screenChannel(a *linalg.Arena, name string, raw []float64, shortGap int) *Channel {
-	c := &Channel{Name: name, Samples: a.Floats(len(raw))}
+	c := &Channel{Name: name, Samples: a.Scratch(len(raw))}
 	x, n := c.Samples, len(raw)
 	s := survey(x, raw)
 	switch {
