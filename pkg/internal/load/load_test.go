@@ -13,12 +13,16 @@ import (
 	"github.com/modald/modald/pkg/wire"
 )
 
-var structures = flag.Int("structures", 1000, "how many structures the load study serves")
+var structures, windows, windowSeconds int
+
+func init() {
+	flag.IntVar(&structures, "structures", 1000, "how many structures the load study serves")
+	flag.IntVar(&windows, "windows", 2, "how many windows each has")
+	flag.IntVar(&windowSeconds, "seconds", 600, "how long a window is: a divisor of 3600, from 60 up")
+}
 
 const (
-	rateHz        = 100
-	windowSeconds = 600
-	windows       = 2
+	rateHz = 100
 	// pacedSeconds of each window are sent in real time, where a message costs more than in a backlog.
 	pacedSeconds = 15
 	// bridges is how many different records the structures share.
@@ -32,7 +36,7 @@ const (
 // so that every window is resampled. Samples have the six decimals of a 20-bit sensor.
 func record(seed uint64, encoding wire.Encoding) (messages [][]byte, channels []string) {
 	bridge, random := sim.Bridge{Channels: 8, Seed: seed}.Start(), rand.New(rand.NewPCG(seed, 0))
-	start, trueRateHz := time.Now().Add(-time.Hour).Truncate(time.Hour), rateHz*(1+2e-4*(float64(seed%2)-0.5))
+	start, trueRateHz := time.Now().Add(-24*time.Hour).Truncate(time.Hour), rateHz*(1+2e-4*(float64(seed%2)-0.5))
 	for second := range windows*windowSeconds + 1 {
 		samples := bridge.Next(rateHz, sim.Mild())
 		for _, channel := range samples {
@@ -91,8 +95,8 @@ func TestStudyLoad(t *testing.T) {
 			for seed := range records {
 				records[seed], channels = record(uint64(seed), encoding)
 			}
-			t.Logf("%d structures, %d bytes a message", *structures, len(records[0][1]))
-			r := newRig(t, program, *structures, channels)
+			t.Logf("%d structures, %d bytes a message", structures, len(records[0][1]))
+			r := newRig(t, program, structures, channels)
 			for index := range windows {
 				r.reportWindow(records, index)
 			}
@@ -105,16 +109,16 @@ func (r *rig) reportWindow(records [][][]byte, index int) {
 	const walQuery, sizeQuery = "SELECT pg_current_wal_lsn() - '0/0'", "SELECT pg_database_size(current_database())"
 	wal, size, n := r.number(walQuery), r.number(sizeQuery), float64(r.structures)
 	paced, rushed, closing := r.window(records, index)
-	messages := n * (windowSeconds - pacedSeconds - 1)
+	messages := n * float64(windowSeconds-pacedSeconds-1)
 	r.Logf("window %d, flat out: %v: %.0f messages/s, %.0f µs of the daemon's CPU each", index+1, rushed, messages/rushed.wall, 1e6*rushed.daemon/messages)
 	r.Logf("window %d, %d s in real time: %v", index+1, pacedSeconds, paced)
 	r.Logf("window %d, closing: %v; for each, %.1f kB of WAL and %.1f kB of tables", index+1, closing,
 		(r.number(walQuery)-wal)/n/1e3, (r.number(sizeQuery)-size)/n/1e3)
 
-	share := func(paced, closing float64) float64 { return paced/pacedSeconds + closing/windowSeconds }
+	share := func(paced, closing float64) float64 { return paced/pacedSeconds + closing/float64(windowSeconds) }
 	daemon, nats, postgres := share(paced.daemon, closing.daemon), share(paced.nats, closing.nats), share(paced.postgres, closing.postgres)
 	r.Logf("window %d: cores needed to keep up: daemon %.3f, NATS and gateways %.3f, Postgres %.3f; flat out, %.1f times real time",
-		index+1, daemon, nats, postgres, (windowSeconds-pacedSeconds)/(rushed.wall+closing.wall))
+		index+1, daemon, nats, postgres, float64(windowSeconds-pacedSeconds)/(rushed.wall+closing.wall))
 	if daemon+nats+postgres > cores {
 		r.Errorf("%d cores cannot keep up", cores)
 	}
