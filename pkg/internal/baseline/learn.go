@@ -14,8 +14,8 @@ const (
 	cellTime  = 3 * day
 	cellShare = 0.1
 	// Nothing is learned while a mode is down by more than warySize and warySigmas.
-	warySize   = 0.005
-	warySigmas = 2
+	warySize   = 0.003
+	warySigmas = 1.5
 	// shapeMemory is so long that the reference shape is the mean of the learning period.
 	shapeMemory = 1 << 20
 )
