@@ -44,7 +44,7 @@ const (
 	// margin is the share of the data's range that an automatic axis adds at each end.
 	margin = 0.08
 	// The labels of an x axis fit a narrow chart side by side up to about this many characters in all.
-	roomyCharacters = 36
+	roomyCharacters = 28
 )
 
 // yTickCount gives a tick to about every two lines of text.
