@@ -19,7 +19,7 @@ type fitFlags struct {
 	Order      int         `group:"Fit" placeholder:"D" help:"Fit this one state dimension, and report all its poles as modes."`
 	Orders     orderRange  `group:"Fit" placeholder:"LO:HI" help:"Lowest and highest state dimension. Default: chosen from the record."`
 	MaxDamping float64     `group:"Fit" placeholder:"RATIO" help:"Highest damping that a mode may have. Default: 0.1."`
-	Sweeps     int         `group:"Fit" placeholder:"N" help:"Gibbs sweeps at each order. Default: 1000 with --order, else 400."`
+	Sweeps     int         `group:"Fit" placeholder:"N" help:"Gibbs sweeps. Default: 1000."`
 	BurnIn     int         `group:"Fit" placeholder:"N" help:"Gibbs sweeps to drop at the start. Default: a fifth."`
 	Draws      int         `group:"Fit" placeholder:"N" help:"Monte Carlo draws of each mode from the uncalibrated posterior."`
 	Seed       uint64      `group:"Fit" placeholder:"N" help:"Seed of the sweeps and the draws."`

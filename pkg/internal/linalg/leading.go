@@ -8,9 +8,9 @@ import (
 )
 
 const (
-	// ritzTolerance is the residual, relative to its eigenvalue, at which a vector counts as found. It leaves
-	// an error in the modes some thousands of times below their sd.
-	ritzTolerance = 1e-6
+	// ritzTolerance is the residual at which a vector counts as found, relative to the last eigenvalue wanted:
+	// what a strong vector leaves behind when it is deflated must not hold up the weak ones.
+	ritzTolerance = 1e-5
 	// maxRounds bounds the Rayleigh-Ritz steps. Four to six are usual.
 	maxRounds = 16
 	// maxDegree and maxGrowth bound a filter, which must not drown the weak vectors in the strong ones.
@@ -31,12 +31,15 @@ func (a *Arena) Leading(s, start Mat, need func(values []float64) int) (Spectral
 	basis := a.extend(start, blockFor(start.Rows, n), rng)
 	for range maxRounds {
 		orthonormalise(basis, rng)
-		ritz, found, err := a.rayleighRitz(s, basis)
+		ritz, residuals, err := a.rayleighRitz(s, basis)
 		if err != nil {
 			break
 		}
 		wanted := need(ritz.Values)
-		found = min(found, wanted)
+		found, within := 0, min(wanted, basis.Rows)
+		for found < within && residuals[found] <= ritzTolerance*ritz.Values[within-1] {
+			found++
+		}
 		if found < deflatedCount {
 			deflated.Copy(s)
 			deflatedCount = 0
@@ -90,12 +93,12 @@ func orthonormalise(basis Mat, rng *rand.Rand) {
 	}
 }
 
-// rayleighRitz returns the best eigenpairs within the span of basis, and how many of the first have converged.
-func (a *Arena) rayleighRitz(s, basis Mat) (ritz Spectral, found int, err error) {
+// rayleighRitz returns the best eigenpairs within the span of basis, and the length of each one's residual.
+func (a *Arena) rayleighRitz(s, basis Mat) (ritz Spectral, residuals []float64, err error) {
 	image := a.Mul(basis, s)
 	small, err := a.SymEigen(a.Mul(image, basis.T()))
 	if err != nil {
-		return Spectral{}, 0, err
+		return Spectral{}, nil, err
 	}
 	ritz = Spectral{small.Values, a.Mul(small.Vectors, basis)}
 	defer a.Release(a.Mark())
@@ -103,11 +106,9 @@ func (a *Arena) rayleighRitz(s, basis Mat) (ritz Spectral, found int, err error)
 	for i, value := range ritz.Values {
 		residual := image.RowRange(i, i+1)
 		residual.Add(-value, ritz.Vectors.RowRange(i, i+1))
-		if !(math.Sqrt(residual.Dot(residual)) <= ritzTolerance*value) {
-			return ritz, i, nil
-		}
+		residuals = append(residuals, math.Sqrt(residual.Dot(residual)))
 	}
-	return ritz, basis.Rows, nil
+	return ritz, residuals, nil
 }
 
 // deflate takes eigenpairs from to to−1 out of s.

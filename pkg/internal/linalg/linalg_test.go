@@ -92,6 +92,21 @@ func TestLeadingAgreesWithTheFullDecomposition(t *testing.T) {
 	}
 }
 
+// A clean record has canonical correlations next to 1 and surplus ones next to 0.
+func TestLeadingFindsWeakPairsBesideStrongOnes(t *testing.T) {
+	var a *Arena
+	for seed := range uint64(10) {
+		rng := rand.New(rand.NewPCG(seed, 4))
+		x := a.Normal(150, 150, rng)
+		x.RowRange(0, 22).Scale(300)
+		s := a.Gram(x)
+		s.Scale(1e-7)
+		if _, ok := a.Leading(s, a.Normal(36, 150, rng), func([]float64) int { return 36 }); !ok {
+			t.Errorf("seed %d: not found", seed)
+		}
+	}
+}
+
 func TestArenaReusesItsMemory(t *testing.T) {
 	a := &Arena{}
 	work := func() {
