@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"pgregory.net/rapid"
+
+	"github.com/modald/modald/pkg/internal/testenv"
 )
 
 // texts parses markup as XML, and returns its text.
@@ -68,7 +70,7 @@ func TestPointsLandWhereTheAxesSay(t *testing.T) {
 
 func TestAnyNumbersGiveASoundChart(t *testing.T) {
 	number := rapid.OneOf(rapid.Float64(), rapid.SampledFrom([]float64{0, 1, math.NaN(), math.Inf(1), math.Inf(-1)}))
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		x, y := rapid.SliceOfN(number, 1, 5).Draw(t, "x"), rapid.SliceOfN(number, 0, 5).Draw(t, "y")
 		c := Chart{X: Axis{Time: rapid.Bool().Draw(t, "time")}, Y: Axis{FromZero: rapid.Bool().Draw(t, "zero")}, HeightPx: 100}
 		c.Add(Line{X: x, Y: y}, Band{X: x, Lo: y, Hi: x}, Dots{X: x, Y: y}, Whiskers{X: x, Lo: y, Hi: y},

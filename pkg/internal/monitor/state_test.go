@@ -17,6 +17,7 @@ import (
 
 	"github.com/modald/modald/pkg/internal/history"
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/testenv"
 )
 
 var writeSample = flag.Bool("write-sample", false, "write the sample of the saved state, for a new version of it")
@@ -144,7 +145,7 @@ func TestStateDoesNotGrow(t *testing.T) {
 // Whatever comes in, nothing panics, and all that comes out can be stored.
 func TestOddInputGivesFiniteOutput(t *testing.T) {
 	odd := rapid.SampledFrom([]float64{0, 0, -1, 1, 1, 5, 5, 5.001, 5.2, 20, 0.01, 1e-300, 1e11, 1e300, math.NaN(), math.Inf(1)})
-	rapid.Check(t, func(rt *rapid.T) {
+	testenv.Property(t, func(rt *rapid.T) {
 		cfg := settings(20*time.Minute, true)
 		cfg.Environment, cfg.Rules[0].For = append(cfg.Environment, "wind"), 0
 		w, now := watch(t, cfg), date(2026, time.March, 1)

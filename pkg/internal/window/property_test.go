@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"pgregory.net/rapid"
+
+	"github.com/modald/modald/pkg/internal/testenv"
 )
 
 // cut divides the samples [from, to) into messages of up to longest samples. If repeats is set, it sends
@@ -49,7 +51,7 @@ func shuffle(stream []sent, lateness time.Duration, random *rand.Rand) []sent {
 }
 
 func TestWindowsDoNotDependOnSplitRepeatOrOrder(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		cfg := config(4*time.Second, "a", "b", "c")
 		cfg.RateHz = rapid.SampledFrom([]float64{50, 100, 256, 300}).Draw(t, "rate")
 		cfg.Hop = rapid.SampledFrom([]time.Duration{0, time.Second, 3 * time.Second, 6 * time.Second}).Draw(t, "hop")
@@ -119,7 +121,7 @@ func chaos(t *rapid.T, cfg Config) []sent {
 }
 
 func TestEveryCheckpointGivesTheSameFuture(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		cfg := config(4*time.Second, "a", "b", "c")
 		cfg.RateHz, cfg.Lateness = 20, 3*time.Second
 		cfg.Hop = rapid.SampledFrom([]time.Duration{0, 2 * time.Second, 5 * time.Second}).Draw(t, "hop")
