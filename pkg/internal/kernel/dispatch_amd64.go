@@ -4,23 +4,45 @@ package kernel
 
 import "golang.org/x/sys/cpu"
 
-var hasAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+var (
+	hasAVX2   = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+	hasAVX512 = cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ
+)
 
 const (
 	floatSize = 8
 	lanes     = 4
+	wideLanes = 8
 	tileRows  = 4
 	// maxDepth bounds the rows of B that a tile runs down, so that they stay in the first-level cache for
 	// the tiles below it.
 	maxDepth = 192
 )
 
-// tiles[r-1][v-1] covers r rows and v vectors of C.
-var tiles = [tileRows][3]func(c, a, b *float64, cRow, aRow, aCol, bRow, depth int, alpha float64, mask *int64){
-	{tile1x4, tile1x8, tile1x12},
-	{tile2x4, tile2x8, tile2x12},
-	{tile3x4, tile3x8, tile3x12},
-	{tile4x4, tile4x8, tile4x12},
+// tiles holds the kernels that cover one to tileRows rows of a panel of C.
+type tiles [tileRows]func(c, a, b *float64, cRow, aRow, aCol, bRow, depth int, alpha float64, mask *int64)
+
+// narrow[v-1] covers v AVX2 vectors, and wide[v-2] v AVX-512 ones.
+var (
+	narrow = [...]tiles{
+		{tile1x4, tile2x4, tile3x4, tile4x4},
+		{tile1x8, tile2x8, tile3x8, tile4x8},
+		{tile1x12, tile2x12, tile3x12, tile4x12},
+	}
+	wide = [...]tiles{
+		{tile1x16, tile2x16, tile3x16, tile4x16},
+		{tile1x24, tile2x24, tile3x24, tile4x24},
+		{tile1x32, tile2x32, tile3x32, tile4x32},
+	}
+)
+
+// panel returns the widest tiles for the columns that are left, and their width.
+func panel(columns int) (*tiles, int) {
+	if vectors := min(len(wide)+1, columns/wideLanes); hasAVX512 && vectors >= 2 {
+		return &wide[vectors-2], vectors * wideLanes
+	}
+	vectors := min(len(narrow), max(1, columns/lanes))
+	return &narrow[vectors-1], vectors * lanes
 }
 
 // masks[lanes-n:] selects the first n lanes.
@@ -34,15 +56,15 @@ func mulAdd(c Matrix, alpha float64, a, b Matrix) {
 	for k := 0; k < a.Cols; k += maxDepth {
 		depth := min(maxDepth, a.Cols-k)
 		for j := 0; j < c.Cols; {
-			vectors := min(3, max(1, (c.Cols-j)/lanes))
+			tile, width := panel(c.Cols - j)
 			mask := &masks[lanes-min(lanes, c.Cols-j)]
 			for i := 0; i < c.Rows; i += tileRows {
-				tiles[min(tileRows, c.Rows-i)-1][vectors-1](
+				tile[min(tileRows, c.Rows-i)-1](
 					&c.Data[i*c.RowStep+j], &a.Data[i*a.RowStep+k*a.ColStep], &b.Data[k*b.RowStep+j],
 					c.RowStep*floatSize, a.RowStep*floatSize, a.ColStep*floatSize, b.RowStep*floatSize,
 					depth, alpha, mask)
 			}
-			j += vectors * lanes
+			j += width
 		}
 	}
 }

@@ -1,9 +1,9 @@
 // Package kernel holds the inner loops: a matrix product, which also forms the lag products, a dot product
 // and a decimating filter. Each has a plain Go version, and one in AVX2 and FMA that is chosen at run time.
-// The build tag purego leaves the latter out.
+// The product also uses AVX-512, with the same result to the bit. The build tag purego leaves only plain Go.
 package kernel
 
-//go:generate go run -C gen . -out ../avx2_amd64.s -stubs ../avx2_amd64.go -pkg kernel
+//go:generate go run -C gen . -out ../vector_amd64.s -stubs ../vector_amd64.go -pkg kernel
 
 // Matrix is a view of a matrix whose element (i, j) is Data[i*RowStep+j*ColStep]. Rows may overlap, which
 // makes a run of samples a Hankel matrix without a copy.

@@ -1,4 +1,4 @@
-// Gen writes the AVX2 and FMA kernels. It is a module of its own, so that modald does not depend on avo.
+// Gen writes the AVX2 and AVX-512 kernels. It is a module of its own, so that modald does not depend on avo.
 package main
 
 import (
@@ -10,7 +10,8 @@ import (
 )
 
 const (
-	lanes      = 4 // float64s in a vector
+	lanes      = 4 // float64s in an AVX2 vector
+	wideLanes  = 8 // and in an AVX-512 one
 	floatSize  = 8
 	vectorSize = lanes * floatSize
 )
@@ -19,7 +20,10 @@ func main() {
 	build.ConstraintExpr("!purego")
 	for rows := 1; rows <= 4; rows++ {
 		for vectors := 1; vectors <= 3; vectors++ {
-			tile(rows, vectors)
+			tile(rows, vectors, lanes)
+		}
+		for vectors := 2; vectors <= 4; vectors++ {
+			tile(rows, vectors, wideLanes)
 		}
 	}
 	dot()
@@ -29,10 +33,10 @@ func main() {
 
 func argument(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
 
-func zeros(n int) []reg.VecVirtual {
+func zeros(n int, vector func() reg.VecVirtual) []reg.VecVirtual {
 	sums := make([]reg.VecVirtual, n)
 	for i := range sums {
-		sums[i] = build.YMM()
+		sums[i] = vector()
 		build.VXORPD(sums[i], sums[i], sums[i])
 	}
 	return sums
@@ -60,7 +64,11 @@ func repeat(count reg.Register, body func()) {
 
 // tile keeps a block of C in registers while it runs down the inner dimension. The tiles of one vector
 // take a mask, for the columns at the right edge.
-func tile(rows, vectors int) {
+func tile(rows, vectors, lanes int) {
+	vector, vectorSize := build.YMM, lanes*floatSize
+	if lanes == wideLanes {
+		vector = build.ZMM
+	}
 	name := fmt.Sprintf("tile%dx%d", rows, vectors*lanes)
 	build.TEXT(name, build.NOSPLIT, "func(c, a, b *float64, cRow, aRow, aCol, bRow, depth int, alpha float64, mask *int64)")
 	build.Pragma("noescape")
@@ -70,20 +78,20 @@ func tile(rows, vectors int) {
 	load := func(from operand.Mem, to reg.VecVirtual) { build.VMOVUPD(from, to) }
 	store := func(from reg.VecVirtual, to operand.Mem) { build.VMOVUPD(from, to) }
 	if vectors == 1 {
-		mask := build.YMM()
+		mask := vector()
 		build.VMOVDQU(operand.Mem{Base: argument("mask")}, mask)
 		load = func(from operand.Mem, to reg.VecVirtual) { build.VMASKMOVPD(from, mask, to) }
 		store = func(from reg.VecVirtual, to operand.Mem) { build.VMASKMOVPD(from, mask, to) }
 	}
-	sums := zeros(rows * vectors)
+	sums := zeros(rows*vectors, vector)
 	repeat(argument("depth"), func() {
 		right := make([]reg.VecVirtual, vectors)
 		for v := range right {
-			right[v] = build.YMM()
+			right[v] = vector()
 			load(operand.Mem{Base: b, Disp: v * vectorSize}, right[v])
 		}
 		for r := range rows {
-			left := build.YMM()
+			left := vector()
 			build.VBROADCASTSD(aRows[r], left)
 			for v := range right {
 				build.VFMADD231PD(left, right[v], sums[r*vectors+v])
@@ -96,11 +104,11 @@ func tile(rows, vectors int) {
 	if err != nil {
 		panic(err)
 	}
-	alpha := build.YMM()
+	alpha := vector()
 	build.VBROADCASTSD(alphaAt.Addr, alpha)
 	cRows := fourRows(argument("c"), argument("cRow"))
 	for i, sum := range sums {
-		at, value := cRows[i/vectors].Offset(i%vectors*vectorSize), build.YMM()
+		at, value := cRows[i/vectors].Offset(i%vectors*vectorSize), vector()
 		load(at, value)
 		build.VFMADD231PD(alpha, sum, value)
 		store(value, at)
@@ -114,7 +122,7 @@ func dot() {
 	build.Pragma("noescape")
 	build.Doc("dot8 is the dot product of 8·eights elements.")
 	a, b := argument("a"), argument("b")
-	sums := zeros(2)
+	sums := zeros(2, build.YMM)
 	repeat(argument("eights"), func() {
 		for i, sum := range sums {
 			value := build.YMM()
@@ -139,7 +147,7 @@ func filter4() {
 	build.Doc("filter4 writes four outputs of a filter of 4·fours taps, whose inputs start step bytes apart.")
 	src, taps := argument("src"), argument("taps")
 	inputs := fourRows(src, argument("step"))
-	sums := zeros(4)
+	sums := zeros(4, build.YMM)
 	repeat(argument("fours"), func() {
 		tap := build.YMM()
 		build.VMOVUPD(operand.Mem{Base: taps}, tap)
