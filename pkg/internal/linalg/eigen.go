@@ -2,7 +2,6 @@ package linalg
 
 import (
 	"errors"
-	"slices"
 
 	"gonum.org/v1/gonum/lapack"
 	"gonum.org/v1/gonum/lapack/gonum"
@@ -13,40 +12,6 @@ var ErrEigen = errors.New("eigenproblem did not converge")
 
 // workPerRow is enough workspace for LAPACK's blocked algorithms.
 const workPerRow = 40
-
-// Spectral is all or the leading part of a symmetric matrix's eigendecomposition.
-type Spectral struct {
-	// Values fall.
-	Values []float64
-	// Vectors holds one eigenvector in each row.
-	Vectors Mat
-}
-
-// SymEigen decomposes the symmetric matrix s.
-func (a *Arena) SymEigen(s Mat) (Spectral, error) {
-	n := s.Rows
-	e := Spectral{a.Floats(n), a.Mat(n, n)}
-	defer a.Release(a.Mark())
-	columns, work := a.Clone(s), a.Floats(workPerRow*n)
-	if !columns.finite() || !(gonum.Implementation{}).Dsyev(lapack.EVCompute, 'U', n, columns.Data, columns.RowStep, e.Values, work, len(work)) {
-		return Spectral{}, ErrEigen
-	}
-	slices.Reverse(e.Values)
-	for i := range n {
-		slices.Reverse(columns.Row(i))
-	}
-	e.Vectors.Copy(columns.T())
-	return e, nil
-}
-
-// Apply returns the matrix with the same eigenvectors and f of each eigenvalue.
-func (e Spectral) Apply(a *Arena, f func(float64) float64) Mat {
-	scaled := a.Clone(e.Vectors)
-	for i, v := range e.Values {
-		scaled.RowRange(i, i+1).Scale(f(v))
-	}
-	return a.Mul(e.Vectors.T(), scaled)
-}
 
 // EigenPair is an eigenvalue with its right and left eigenvectors, scaled so that Leftᵀ·Right = 1.
 type EigenPair struct {

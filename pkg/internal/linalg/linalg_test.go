@@ -1,10 +1,12 @@
 package linalg
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -37,6 +39,39 @@ func TestCholeskyFactorsAndSolves(t *testing.T) {
 		s.Set(n-1, n-1, -1)
 		if _, err := a.Cholesky(s); !errors.Is(err, ErrNotPositive) {
 			t.Errorf("an indefinite matrix gave %v", err)
+		}
+	}
+}
+
+func TestSymEigenDecomposesAwkwardMatricesToo(t *testing.T) {
+	var a *Arena
+	rng := rand.New(rand.NewPCG(5, 5))
+	for _, n := range []int{1, 2, 3, 21, 64, 150} {
+		full, graded, pairs := a.Normal(n, n, rng), a.Normal(n, n, rng), a.Mat(n, n)
+		for i := range n {
+			graded.ColRange(i, i+1).Scale(math.Pow(0.5, float64(i)))
+			// Wilkinson's matrix, whose eigenvalues come in pairs that agree to many digits.
+			pairs.Set(i, i, math.Abs(float64(i-n/2)))
+			if i > 0 {
+				pairs.Set(i, i-1, 1)
+				pairs.Set(i-1, i, 1)
+			}
+		}
+		indefinite := a.Clone(full)
+		indefinite.Add(1, full.T())
+		for name, s := range map[string]Mat{
+			"zero": a.Mat(n, n), "identity": a.Identity(n), "indefinite": indefinite, "close pairs": pairs,
+			"graded": a.Gram(graded), "rank one": a.Gram(full.RowRange(0, 1)),
+		} {
+			e, err := a.SymEigen(s)
+			if err != nil {
+				t.Fatalf("%s of %d rows: %v", name, n, err)
+			}
+			wantEqual(t, name+": VᵀΛV", e.Apply(a, func(v float64) float64 { return v }), s)
+			wantEqual(t, name+": VᵀV", a.Gram(e.Vectors), a.Identity(n))
+			if !slices.IsSortedFunc(e.Values, func(x, y float64) int { return cmp.Compare(y, x) }) {
+				t.Errorf("%s of %d rows: the values do not fall: %v", name, n, e.Values)
+			}
 		}
 	}
 }
