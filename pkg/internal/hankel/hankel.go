@@ -2,7 +2,7 @@
 //
 // Column n of that matrix is 2j consecutive samples of l channels, oldest first: j past, then j future.
 // Its scatter follows from one row of lag products and exact corrections at the ends of the record, so the
-// samples are read once, at 2N·l²·2j flops.
+// samples are read once, at 2N·l²·2j flops or, with many channels, fewer.
 package hankel
 
 import "github.com/modald/modald/pkg/internal/linalg"
@@ -33,14 +33,10 @@ func New(a *linalg.Arena, samples []float64, channels, lags int, whole Block, bl
 	m := &Moments{Channels: channels, Lags: lags, Columns: whole.Columns(), Blocks: whole.cut(blocks), samples: samples, weight: whole.weight()}
 	size := 2 * m.Rows()
 	total := a.Mat(channels, size)
-	for _, b := range m.Blocks {
-		product := a.Mat(channels, size)
-		for _, s := range b {
-			columns := m.columns(s)
-			product.MulAdd(s.Weight/m.weight, columns.ColRange(0, channels).T(), columns)
-		}
-		total.Add(1, product)
-		m.products, m.Shares = append(m.products, product), append(m.Shares, b.weight()/m.weight)
+	m.products = m.lagProducts(a)
+	for b, block := range m.Blocks {
+		total.Add(1, m.products[b])
+		m.Shares = append(m.Shares, block.weight()/m.weight)
 	}
 	m.Mean = m.mean(a, whole)
 	m.Covariance = a.Mat(size, size)

@@ -34,15 +34,19 @@ func TestMomentsEqualThoseOfAnExplicitHankelMatrix(t *testing.T) {
 		"whole record":     {3, 5, Block{{0, 391, 1}}},
 		"one channel":      {1, 12, Block{{0, 377, 1}}},
 		"gaps and weights": {4, 4, Block{{3, 100, 1}, {100, 101, 0.25}, {101, 180, 0.5}, {250, 393, 1}}},
+		"many channels":    {28, 8, Block{{3, 100, 1}, {100, 101, 0.25}, {101, 180, 0.5}, {250, 1989, 1}}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			var a *linalg.Arena
 			rng := rand.New(rand.NewPCG(1, 1))
-			samples := a.Normal(1, 400*c.channels, rng).Row(0)
+			samples := a.Normal(1, (c.whole[len(c.whole)-1].To+2*c.lags-1)*c.channels, rng).Row(0)
 			for i := range samples {
 				samples[i] += 3
 			}
 			m := New(a, samples, c.channels, c.lags, c.whole, 7)
+			if m.transformPays() != (name == "many channels") {
+				t.Error("the lag products went the other way")
+			}
 			columns, weights := explicit(samples, c.channels, c.lags, c.whole)
 			var want mat.SymDense
 			stat.CovarianceMatrix(&want, columns, weights)
@@ -79,5 +83,25 @@ func TestMomentsEqualThoseOfAnExplicitHankelMatrix(t *testing.T) {
 				t.Errorf("the blocks hold %d columns of %d", seen, m.Columns)
 			}
 		})
+	}
+}
+
+func TestTransformGivesTheDirectLagProducts(t *testing.T) {
+	var a *linalg.Arena
+	rng := rand.New(rand.NewPCG(2, 2))
+	for range 100 {
+		m := &Moments{Channels: 1 + rng.IntN(9), Lags: 1 + rng.IntN(7), weight: 100}
+		var block Block
+		for at := 0; len(block) == 0 || rng.IntN(8) > 0; at = block[len(block)-1].To {
+			at += rng.IntN(2) * rng.IntN(500)
+			block = append(block, Span{at, at + 1 + rng.IntN(200), rng.Float64()})
+		}
+		m.samples = a.Normal(1, (block[len(block)-1].To+2*m.Lags-1)*m.Channels, rng).Row(0)
+		got, want := a.Mat(m.Channels, 2*m.Rows()), a.Mat(m.Channels, 2*m.Rows())
+		m.newTransform(a).add(got, block)
+		m.addDirectly(want, block)
+		if got.Add(-1, want); got.Dot(got) > 1e-24 {
+			t.Fatalf("%d channels, %d lags, spans %v: off by %g", m.Channels, m.Lags, block, math.Sqrt(got.Dot(got)))
+		}
 	}
 }
