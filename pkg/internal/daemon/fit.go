@@ -23,6 +23,9 @@ func (p *pipeline) storeWindow(ctx context.Context, closed *window.Window) error
 	if err != nil {
 		return err
 	}
+	for _, warning := range closed.Warnings {
+		p.noisy.Warn("left samples out of a window", "start", closed.Start, "detail", warning)
+	}
 	step.State.Checkpoint = closed.Checkpoint.State
 	p.reader.Keep(closed.Checkpoint.Sequence)
 	p.progress.setClockErrors(closed.ClockError)

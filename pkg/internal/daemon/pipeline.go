@@ -134,7 +134,7 @@ func (p *pipeline) onBehalfOf(msg *stream.Message, work func()) error {
 	return err
 }
 
-// add tells whether the message brought sound vibration samples.
+// add tells whether the message brought sound vibration samples, and later ones than before.
 func (p *pipeline) add(msg *stream.Message, fresh bool) bool {
 	_, gateway, err := wire.ParseSubject(msg.Subject)
 	var decoded *wire.Message
@@ -152,7 +152,7 @@ func (p *pipeline) add(msg *stream.Message, fresh bool) bool {
 	if fresh {
 		p.count(receipt)
 	}
-	return p.soundSamples(decoded, receipt) > 0
+	return receipt.Onward && p.soundSamples(decoded, receipt) > 0
 }
 
 // soundSamples counts a message's vibration samples that were not dropped. Unlike receipt.Samples it leaves

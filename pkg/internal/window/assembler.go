@@ -28,11 +28,12 @@ type Assembler struct {
 	bytes  int64
 	jumps  []*jump
 
-	// next is the start of the oldest open window. It can still move back unless closedAny.
-	next      int64
-	closedAny bool
+	// next is the start of the oldest open window, and closed the end of the one before. While closed is zero,
+	// next can still move back.
+	next, closed int64
 	// newest and lead are the latest start and end of any block. They are zero until a jump has been followed.
 	newest, lead int64
+	pace         pace
 
 	// last is the sequence of the last message that has had its effect, and seen that of the last one added.
 	// It trails after a restart, while the blocks that awaited lists are read again.
@@ -53,6 +54,12 @@ func New(cfg Config, state []byte) (*Assembler, error) {
 		}
 	}
 	return a, nil
+}
+
+// StartAfter makes an assembler that has no state leave out the windows that start at or before t.
+func (a *Assembler) StartAfter(t time.Time) {
+	a.next = a.cfg.firstStart(t.UnixNano() + 1)
+	a.closed = a.next - a.cfg.hop() + a.cfg.length()
 }
 
 // incoming is a message on its way in.

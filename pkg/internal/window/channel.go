@@ -83,6 +83,10 @@ func (c *channel) repeats(b *block) (n int, copied bool) {
 	if slices.ContainsFunc(c.blocks[max(0, at-maxTracks):at], b.duplicates) {
 		return b.n, true
 	}
+	// Jitter can give short messages one timestamp. Long ones that share it are of a clock that has stopped.
+	if before := c.blocks[max(0, at-1):at]; len(before) > 0 && before[0].start == b.start && before[0].gateway == b.gateway && b.span() > softwareJitter {
+		return b.n, false
+	}
 	if at > 0 {
 		sure, _ := c.blocks[at-1].advance(b)
 		n += c.blocks[at-1].n - sure

@@ -17,8 +17,10 @@ const stateVersion = 1
 type state struct {
 	Version     int                     `cbor:"version"`
 	Next        int64                   `cbor:"next"`
+	Closed      int64                   `cbor:"closed"`
 	Newest      int64                   `cbor:"newest"`
 	Lead        int64                   `cbor:"lead"`
+	Pace        pace                    `cbor:"pace"`
 	Last        uint64                  `cbor:"last"`
 	Held        []uint64                `cbor:"held"`
 	Jumps       []jumpState             `cbor:"jumps"`
@@ -46,7 +48,7 @@ var (
 )
 
 func (a *Assembler) checkpoint() Checkpoint {
-	s := state{Version: stateVersion, Next: a.next, Newest: a.newest, Lead: a.lead, Last: a.last,
+	s := state{Version: stateVersion, Next: a.next, Closed: a.closed, Newest: a.newest, Lead: a.lead, Pace: a.pace, Last: a.last,
 		Channels: map[string]channelState{}, Environment: map[string]readings{}}
 	// The last message is always read again, since it may close more windows than this one.
 	needed := a.last
@@ -97,9 +99,8 @@ func (a *Assembler) restore(data []byte) error {
 		return fmt.Errorf("the stored window state is damaged: version %d, error %v", s.Version, err)
 	}
 	// If the hop has changed, the next window is the first of the new ones that repeats no start.
-	hop := a.cfg.hop()
-	a.next, a.closedAny = (s.Next+hop-1)/hop*hop, true
-	a.newest, a.lead, a.last = s.Newest, s.Lead, s.Last
+	a.next, a.closed = a.cfg.firstStart(min(s.Next, s.Closed)), s.Closed
+	a.newest, a.lead, a.pace, a.last = s.Newest, s.Lead, s.Pace, s.Last
 	a.awaited = map[uint64]*jump{}
 	a.await(s.Held, nil)
 	for _, stored := range s.Jumps {

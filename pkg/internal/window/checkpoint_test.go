@@ -81,6 +81,22 @@ func TestSettingsMayChangeAtACheckpoint(t *testing.T) {
 	}
 }
 
+func TestShorterHopTakesEffectAtOnce(t *testing.T) {
+	cfg := config(minute, "a", "b")
+	cfg.Hop = 12 * time.Hour
+	stream := both.messages(0, 4*minute, 100)
+	wantPattern(t, resume(t, config(minute, "a", "b"), run(t, cfg, stream).windows[0].Checkpoint, stream), "ooo")
+}
+
+func TestStartAfterRepeatsNoWindow(t *testing.T) {
+	out := run(t, config(minute, "a", "b"), nil)
+	out.StartAfter(t0.Add(minute))
+	out.feed(0, both.messages(0, 4*minute, 100))
+	if wantPattern(t, out, "oo"); !out.windows[0].Start.Equal(t0.Add(2 * minute)) {
+		t.Errorf("the first window starts at %v", out.windows[0].Start)
+	}
+}
+
 func TestNewStreamRepeatsNoWindow(t *testing.T) {
 	cfg := config(minute, "a", "b")
 	out := resume(t, cfg, run(t, cfg, both.messages(0, 2*minute, 100)).windows[1].Checkpoint, nil)

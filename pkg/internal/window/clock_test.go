@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 )
@@ -152,5 +153,26 @@ func TestLargeOffsetKeepsTheSignal(t *testing.T) {
 		if slices.Min(samples[1]) != slices.Max(samples[1]) {
 			t.Error("a dead channel no longer looks dead")
 		}
+	}
+}
+
+func TestTimestampsInWholeSecondsAreNotTakenForTruth(t *testing.T) {
+	for samples, want := range map[int]string{50: "ss", 100: "oo", 103: "ss", 128: "ss", 1024: "ss", 1000: "oo"} {
+		stream := both.messages(0, 5*minute, samples)
+		for _, s := range stream {
+			s.Start = s.Start.Truncate(time.Second)
+		}
+		out := run(t, config(2*minute, "a", "b"), stream)
+		if got := out.pattern(); got != want || want == "ss" && !strings.Contains(out.windows[0].Skip, "to the millisecond") {
+			t.Errorf("%d samples a message: windows are %q: %s", samples, got, out.windows[0].Skip)
+		}
+	}
+}
+
+func TestAFewFastSamplesAreNotResampled(t *testing.T) {
+	fast := gateway{name: "both", channels: both.channels, rateHz: 10000, offset: 30 * time.Second}
+	out := run(t, config(minute, "a", "b"), slices.Insert(both.messages(0, minute, 100), 31, fast.message(0, 2)))
+	if wantPattern(t, out, "o"); len(out.windows[0].tracks[0]) != 1 {
+		t.Error("the window holds a track for them")
 	}
 }

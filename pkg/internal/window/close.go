@@ -102,7 +102,7 @@ func (a *Assembler) fill(w *Window, p *planner) {
 	}
 	best := 0.0
 	for i := range a.channels {
-		tracks, coverage := p.tracks(&a.channels[i]), 0.0
+		tracks, coverage := w.usable(p.tracks(&a.channels[i])), 0.0
 		for _, t := range tracks {
 			share := 1 - float64(t.missing)/float64(t.n)
 			if coverage += share; share >= minCoverage {
@@ -114,12 +114,29 @@ func (a *Assembler) fill(w *Window, p *planner) {
 	switch percent := int(100 * best); {
 	case best >= minCoverage:
 		return
+	case len(w.Warnings) > 0:
+		w.Skip = w.Warnings[0]
 	case best == 0:
 		w.Skip = "no samples arrived"
 	default:
 		w.Skip = fmt.Sprintf("too few samples arrived: %d%% in the fullest channel, and %.0f%% are needed", percent, 100*minCoverage)
 	}
 	w.tracks = nil
+}
+
+// usable leaves out the tracks that would do harm.
+func (w *Window) usable(tracks []*track) []*track {
+	return slices.DeleteFunc(slices.Clone(tracks), func(t *track) bool {
+		if !t.scrambled() {
+			// Resampling costs as much for a few fast samples as for a window full of them.
+			return t.n > 2*w.n && t.n-t.missing < t.n/10
+		}
+		warning := fmt.Sprintf("the timestamps of gateway %s put some samples on top of others and leave gaps elsewhere: stamp each message to the millisecond", t.gateway)
+		if !slices.Contains(w.Warnings, warning) {
+			w.Warnings = append(w.Warnings, warning)
+		}
+		return true
+	})
 }
 
 // close moves on to the window that starts at next, and gives w its checkpoint.
@@ -144,7 +161,7 @@ func (a *Assembler) close(w *Window, next int64) *Window {
 	for i := range a.environment {
 		a.environment[i].forget(next)
 	}
-	a.closedAny = true
+	a.closed = w.End.UnixNano()
 	a.moveTo(next)
 	w.Checkpoint = a.checkpoint()
 	return w

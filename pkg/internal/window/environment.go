@@ -34,13 +34,24 @@ func (rs readings) search(t int64) int {
 	return i
 }
 
-// add keeps a reading if it is the first of its slot, and tells whether there was room. Room is made by
+// slot returns the stretch around t of which one reading is kept: the first, or between two windows the last.
+func (c Config) slot(t int64) (from, to int64, between bool) {
+	start := t - t%c.hop()
+	if t >= start+c.length() {
+		return start + c.length(), start + c.hop(), true
+	}
+	width := max(1, c.length()/slotsPerWindow)
+	from = t - (t-start)%width
+	return from, min(from+width, start+min(c.length(), c.hop())), false
+}
+
+// add keeps a reading if it is the one of its slot, and tells whether there was room. Room is made by
 // dropping the latest.
-func (rs *readings) add(r reading, slot int64) (fits bool) {
-	from := r.Time - r.Time%slot
+func (rs *readings) add(r reading, cfg Config) (fits bool) {
+	from, to, between := cfg.slot(r.Time)
 	i := rs.search(from)
-	if i < len(*rs) && (*rs)[i].Time < from+slot {
-		if r.Time < (*rs)[i].Time {
+	if i < len(*rs) && (*rs)[i].Time < to {
+		if kept := (*rs)[i].Time; between && r.Time > kept || !between && r.Time < kept {
 			(*rs)[i] = r
 		}
 		return true
@@ -79,16 +90,16 @@ func (a *Assembler) addReadings(in *incoming, index int, samples []float64) {
 	if len(samples) > 1 {
 		period = float64(time.Second) / in.rateHz
 	}
-	horizon, slot := max(in.arrival, a.lead)+maxReadingLead, max(1, a.cfg.length()/slotsPerWindow)
+	horizon := max(in.arrival, a.lead) + maxReadingLead
 	var late, future, overflow int
 	for i, x := range samples {
 		offset := math.Round(float64(i) * period)
 		switch t := in.start + int64(offset); {
 		case offset > float64(horizon-in.start):
 			future++
-		case a.closedAny && t < a.next-holdReading:
+		case t < min(a.closed, a.next-holdReading):
 			late++
-		case !math.IsNaN(x) && !a.environment[index].add(reading{Time: t, Value: x}, slot):
+		case !math.IsNaN(x) && !a.environment[index].add(reading{Time: t, Value: x}, a.cfg):
 			overflow++
 		}
 	}

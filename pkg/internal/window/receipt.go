@@ -22,6 +22,8 @@ const (
 type Receipt struct {
 	// Samples is how many samples were taken, over all channels.
 	Samples int
+	// Onward tells whether the message's vibration samples reach further than those before them did.
+	Onward bool
 	// Drops lists the samples that were dropped: this message's, and earlier ones that it shows to be stray.
 	Drops []Drop
 }

@@ -14,6 +14,8 @@ const (
 	fewStamps = 16
 	// neighbours is how many timestamps on each side are averaged to see through the jitter.
 	neighbours = 16
+	// softwareJitter is how far out a timestamp that software sets can be, if that is under half a message.
+	softwareJitter = 100e6
 )
 
 // runs divides timestamps into stretches with no sample lost in between. Within one, counting gives each
@@ -30,8 +32,6 @@ type runs struct {
 
 // couldJoin tells whether dt is near enough to n nominal periods for a clock and its jitter to explain it.
 func couldJoin(dt float64, n int, nominal float64) bool {
-	// Timestamps that software sets can be this far out, but not by half a message.
-	const softwareJitter = 100e6
 	span := float64(n) * nominal
 	return n > 0 && math.Abs(dt-span) <= maxClockError*span+max(maxJitter, min(span/2, softwareJitter))
 }

@@ -31,13 +31,20 @@ func isLive(t, arrival int64) bool { return max(t-arrival, arrival-t) <= maxCloc
 
 // admit decides where a block belongs.
 func (a *Assembler) admit(in *incoming, b *block) {
+	if b.start > a.lead+b.doubt() && a.pace.tooEarly(b.start, in.arrival) {
+		in.dropFuture(b)
+		return
+	}
 	if a.lead == 0 || b.start > a.lead+a.cfg.disorder() {
 		a.hold(in, b)
 		return
 	}
 	lead := a.lead
 	advanced, taken := a.accept(in, b)
-	in.Samples += taken
+	in.Samples, in.Onward = in.Samples+taken, advanced || a.lead > lead
+	if a.lead > lead {
+		a.pace.note(b, in.arrival)
+	}
 	a.absorbJumps(in)
 	a.dropJumps(in, func(j *jump) bool {
 		if isLive(j.to, in.arrival) && j.to <= in.arrival+a.cfg.disorder() {
@@ -55,11 +62,12 @@ func (a *Assembler) hold(in *incoming, b *block) {
 	j := a.takeJump(in, b)
 	if j == nil {
 		if a.isFuture(in, b) {
-			in.drop(Future, b.gateway, b.count(), "samples stamped %s arrived at %s: check the gateway's clock", clockText(b.start), clockText(in.arrival))
+			in.dropFuture(b)
 			return
 		}
-		j = &jump{gateway: b.gateway, from: b.start, to: b.end(), live: isLive(b.end(), in.arrival)}
+		j = &jump{gateway: b.gateway, from: b.start, to: b.start, live: isLive(b.end(), in.arrival)}
 	}
+	in.Onward = b.end() > j.to
 	j.from, j.to = min(j.from, b.start), max(j.to, b.end())
 	if a.makeRoom(in, b) {
 		j.blocks, a.bytes = append(j.blocks, b), a.bytes+b.bytes()
@@ -69,7 +77,7 @@ func (a *Assembler) hold(in *incoming, b *block) {
 		a.dropOldestJump(in)
 	}
 	if believed := a.believed(j); believed != nil {
-		if a.lead == 0 {
+		if a.lead == 0 && a.closed == 0 {
 			a.next = a.windowAt(believed.from)
 		}
 		a.lead = believed.from
@@ -110,7 +118,7 @@ func (a *Assembler) takeJump(in *incoming, b *block) *jump {
 
 // isFuture tells whether a block that continues nothing claims to be from after its arrival.
 func (a *Assembler) isFuture(in *incoming, b *block) bool {
-	now := in.arrival + maxClockOffset
+	now := in.arrival + a.pace.Ahead + maxClockOffset
 	switch {
 	case a.lead == 0:
 		return b.start > now+a.cfg.hop()
@@ -118,6 +126,10 @@ func (a *Assembler) isFuture(in *incoming, b *block) bool {
 		return b.start > a.lead+maxFastJump
 	}
 	return b.start > max(now, a.lead+a.cfg.wait())
+}
+
+func (in *incoming) dropFuture(b *block) {
+	in.drop(Future, b.gateway, b.count(), "samples stamped %s arrived at %s: check the gateway's clock", clockText(b.start), clockText(in.arrival))
 }
 
 // absorbJumps accepts the jumps that the samples have reached.
@@ -172,10 +184,10 @@ func (a *Assembler) makeRoom(in *incoming, b *block) bool {
 // accept puts a block in the open windows. It tells whether that took a channel further, and how many
 // samples were new.
 func (a *Assembler) accept(in *incoming, b *block) (advanced bool, taken int) {
-	if start := a.windowAt(b.start); !a.closedAny && start < a.next && b.end() >= a.next-a.cfg.wait() {
+	if start := a.windowAt(b.start); a.closed == 0 && start < a.next && b.end() >= a.next-a.cfg.wait() {
 		a.moveTo(start)
 	}
-	if b.endsBefore(min(a.next, a.next-a.cfg.hop()+a.cfg.length())) {
+	if b.endsBefore(a.lateBefore()) {
 		in.drop(Late, b.gateway, b.count(), "samples stamped %s came when the windows before %s had closed", clockText(b.start), clockText(a.next))
 		return false, 0
 	}
@@ -203,6 +215,9 @@ func (a *Assembler) accept(in *incoming, b *block) (advanced bool, taken int) {
 	}
 	return advanced, (b.n - repeated) * len(b.channels)
 }
+
+// lateBefore is the time before which samples are of closed windows only.
+func (a *Assembler) lateBefore() int64 { return min(a.next, a.next-a.cfg.hop()+a.cfg.length()) }
 
 func (a *Assembler) insert(b *block) {
 	a.blocks, a.bytes = append(a.blocks, b), a.bytes+b.bytes()

@@ -23,6 +23,8 @@ type track struct {
 	blocks  []placed
 	// The window's samples are those numbered [first, first+n), and missing of them never came.
 	first, n, missing int
+	// clashes counts the blocks that begin within the one before and disagree with it, and clashing those samples.
+	clashes, clashing int
 }
 
 // placed is a block and the number of its first sample. A track's are in the order of their arrival.
@@ -103,11 +105,24 @@ func (t *track) fit(stamps []stamp, fallback float64) {
 func (t *track) countMissing() {
 	slices.SortFunc(t.blocks, func(a, b placed) int { return cmp.Compare(a.at, b.at) })
 	covered, end := t.first, t.first+t.n
-	for _, b := range t.blocks {
+	for i, b := range t.blocks {
 		t.missing += max(0, min(b.at, end)-covered)
 		covered = max(covered, b.at+b.n)
+		before := t.blocks[max(0, i-1)]
+		if shared := min(before.at+before.n-b.at, b.n); i > 0 && shared > 0 {
+			if equal, _ := before.repeatedBy(b.block, b.at-before.at); !equal {
+				t.clashes, t.clashing = t.clashes+1, t.clashing+shared
+			}
+		}
 	}
 	t.missing += max(0, end-covered)
+}
+
+// scrambled tells whether the samples were many enough but their timestamps misplace them, as those in whole
+// seconds may. The breaks in phase would bias every mode. One step of a clock does no such harm.
+func (t *track) scrambled() bool {
+	const fewestClashes, leastShare = 3, 0.005
+	return t.clashes >= fewestClashes && float64(min(t.clashing, t.missing)) > leastShare*float64(t.n)
 }
 
 // samples returns the track's part of one channel. Where blocks overlap, the first to arrive counts.

@@ -19,6 +19,8 @@ type Window struct {
 	// Skip is empty, or a sentence that says why the window cannot be used. One skipped Window stands for
 	// the whole of a long outage, and then End is more than a window's length after Start.
 	Skip string
+	// Warnings has a sentence for each gateway whose samples were left out.
+	Warnings []string
 	// ClockError is, by gateway, how much faster its samples came than its nominal rate says: 0.01 is 1%.
 	ClockError map[string]float64
 	// Checkpoint carries on from the end of this window.
