@@ -8,7 +8,6 @@ CREATE TABLE peers (
     expires_at text NOT NULL
 );
 
--- with each commit.
 CREATE TABLE structures (
     id                   text PRIMARY KEY,
     owner                text,

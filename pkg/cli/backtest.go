@@ -73,8 +73,8 @@ func printJSON[T backtestJSON | monitor.Status](w io.Writer, value T) error {
 	return encoder.Encode(value)
 }
 
-func (b *backtest) begin(structure *config.Structure) (err error) {
-	b.cfg = structure.MonitorConfig()
+func (b *backtest) begin(cfg monitor.Config) (err error) {
+	b.cfg = cfg
 	b.Monitor, err = monitor.New(b.cfg, nil)
 	return err
 }
@@ -98,7 +98,15 @@ func (c *backtestCmd) replayTable(s *session, b *backtest) error {
 	for _, warning := range warnings {
 		fmt.Fprintf(s.stderr, "warning: %s: %s\n", c.Modes, warning)
 	}
-	if err := b.begin(structure); err != nil {
+	// A sensor that the table says nothing of is not a faulty one.
+	cfg := structure.MonitorConfig()
+	cfg.Environment = slices.DeleteFunc(slices.Clone(cfg.Environment), func(name string) bool {
+		return !slices.ContainsFunc(windows, func(w monitor.Window) bool { _, read := w.Environment[name]; return read })
+	})
+	if !slices.Contains(cfg.Environment, cfg.Thermometer) {
+		cfg.Thermometer = ""
+	}
+	if err := b.begin(cfg); err != nil {
 		return err
 	}
 	for _, w := range windows {
@@ -111,7 +119,7 @@ func (c *backtestCmd) replayTable(s *session, b *backtest) error {
 }
 
 func (b *backtest) replayStored(s *session, h stored) error {
-	if err := b.begin(h.Structure); err != nil {
+	if err := b.begin(h.MonitorConfig()); err != nil {
 		return err
 	}
 	for entry, err := range h.db.History(s.ctx, h.ID) {

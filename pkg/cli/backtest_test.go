@@ -90,3 +90,14 @@ func TestCommandsOnAHistoryNeedOne(t *testing.T) {
 		}
 	}
 }
+
+func TestSensorThatATableLacksIsNotFaulty(t *testing.T) {
+	settings, table := backtestFiles(t, "")
+	if err := os.WriteFile(settings, []byte("structures: [{id: north, rate_hz: 100, channels: [a], environment: [deck_temp]}]"), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	_, stdout, stderr := onNorth(t, settings, "backtest", "--modes", table, "--json")
+	if strings.Contains(stdout, "channel-faulty") || !strings.Contains(stdout, "frequency-drop") || !strings.Contains(stderr, "deck_temp") {
+		t.Errorf("%s%s", stdout, stderr)
+	}
+}

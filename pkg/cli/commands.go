@@ -11,6 +11,7 @@ type commands struct {
 	Backtest    backtestCmd    `cmd:"" help:"Show the alerts that a settings file would have raised."`
 	Baseline    baselineCmd    `cmd:"" help:"Inspect a structure's baseline, or learn it anew."`
 	Export      exportCmd      `cmd:"" help:"Write a structure's stored modes as a table."`
+	Forget      forgetCmd      `cmd:"" help:"Delete a structure's stored history, or the end of it, as after a trial or a wrong clock."`
 	Study       studyCmd       `cmd:"" help:"Rerun the simulated studies of the paper behind the method, and draw their figures."`
 	Version     versionCmd     `cmd:"" help:"Print the version."`
 }

@@ -126,7 +126,7 @@ func (f *publishFlags) chooseStart(source *feed, reached, now time.Time) (start 
 	}
 	switch {
 	case start.IsZero():
-	case start.Before(reached):
+	case start.Before(reached) && reached.Before(now.Add(time.Hour)):
 		return start, fmt.Sprintf("Warning: the stream has these channels up to %s, and the daemon drops samples of windows that it has closed. To add these after them, give --start %[1]s.", timeText(reached))
 	case start.After(now.Add(time.Hour)) && !start.Equal(reached):
 		return start, fmt.Sprintf("Warning: %s is in the future, and the daemon drops such samples unless they carry on from earlier ones.", timeText(start))

@@ -14,8 +14,10 @@ const (
 	shortConfirmation = 3 * time.Hour
 	longConfirmation  = 7 * 24 * time.Hour
 	lastingShare      = 20
-	// A pending condition is forgotten after forgetAfter, or twice its For if that is more, without evidence.
-	forgetAfter = 24 * time.Hour
+	// A pending condition is forgotten after forgetAfter, forgetWindows or twice its For without evidence,
+	// whichever is longest.
+	forgetAfter   = 24 * time.Hour
+	forgetWindows = 6
 	// noTrack is the Track of a watch that is about no single mode.
 	noTrack = -1
 )
@@ -75,7 +77,7 @@ func (e *Engine) Step(rules []Rule, v *Evidence) []Alert {
 	for i := range rules {
 		rule := &rules[i]
 		for _, f := range e.findings(rule, v) {
-			switch a := e.apply(rule, f, v.Start, v.End); {
+			switch a := e.apply(rule, f, v); {
 			case a == nil:
 			case a.End != nil:
 				resolved = append(resolved, *a)
@@ -96,19 +98,23 @@ func (e *Engine) find(s subject) *watch {
 	return nil
 }
 
-// apply advances one condition by the window from start to end, and returns its alert if that fired or resolved.
-func (e *Engine) apply(rule *Rule, f finding, start, end time.Time) *Alert {
-	w := e.find(f.subject)
+// apply advances one condition by a window, and returns its alert if that fired or resolved.
+func (e *Engine) apply(rule *Rule, f finding, v *Evidence) *Alert {
+	w, start, end := e.find(f.subject), v.Start, v.End
+	if w != nil && w.Alert == nil && start.Sub(w.Met) > max(forgetAfter, forgetWindows*v.Spacing, 2*rule.For) {
+		e.drop(w)
+		w = nil
+	}
 	switch {
 	case f.verdict == met:
 		if w == nil {
-			w = &watch{subject: f.subject}
+			w = &watch{subject: f.subject, Since: start}
 			e.Watches = append(e.Watches, w)
 		}
-		return w.meet(rule, f, start, end)
+		return w.meet(rule, f, end)
 	case w == nil:
 	case w.Alert == nil:
-		if f.verdict != unsure || start.Sub(w.Met) > max(forgetAfter, 2*rule.For) {
+		if f.verdict != unsure {
 			e.drop(w)
 		}
 	case f.verdict == doubtful:
@@ -118,8 +124,8 @@ func (e *Engine) apply(rule *Rule, f finding, start, end time.Time) *Alert {
 			w.Clear = start
 		}
 		// Time without evidence does not count towards a resolution.
-		if unseen := start.Sub(w.Cleared); w.Cleared.After(w.Clear) && unseen > shortConfirmation {
-			w.Clear = w.Clear.Add(unseen - shortConfirmation)
+		if unseen := start.Sub(w.Cleared) - max(shortConfirmation, v.Spacing); w.Cleared.After(w.Clear) && unseen > 0 {
+			w.Clear = w.Clear.Add(unseen)
 		}
 		w.Cleared = end
 		if end.Sub(w.Clear) >= w.confirmation(rule)+rule.KeepFiringFor {
@@ -136,10 +142,7 @@ func (w *watch) confirmation(rule *Rule) time.Duration {
 	return max(min(rule.For, shortConfirmation), min(w.Met.Sub(w.Since)/lastingShare, longConfirmation))
 }
 
-func (w *watch) meet(rule *Rule, f finding, start, end time.Time) *Alert {
-	if w.Since.IsZero() || w.Alert == nil && start.Sub(w.Met) > max(forgetAfter, 2*rule.For) {
-		w.Since = start
-	}
+func (w *watch) meet(rule *Rule, f finding, end time.Time) *Alert {
 	w.Met, w.Clear = end, time.Time{}
 	if end.Sub(w.Since) < rule.For && w.Alert == nil {
 		return nil

@@ -34,6 +34,19 @@ func (e *Engine) Reset(now time.Time) []Alert {
 	})
 }
 
+// Forgotten is the resolution of the alerts that Forget ends.
+const Forgotten = "the history was cut back"
+
+// Forget ends every alert.
+func (e *Engine) Forget(now time.Time) []Alert {
+	return e.endWhere(now, Forgotten, func(Signal) bool { return true })
+}
+
+// Silent tells whether the alert about a silent stream is firing.
+func (e *Engine) Silent() bool {
+	return slices.ContainsFunc(e.Watches, func(w *watch) bool { return w.Signal == StreamSilent })
+}
+
 // Silence fires the rule about a silent stream. now is the wall clock, and the rule's For has already passed.
 func (e *Engine) Silence(rules []Rule, now time.Time) []Alert {
 	i := slices.IndexFunc(rules, func(r Rule) bool { return r.Signal == StreamSilent })
@@ -42,9 +55,9 @@ func (e *Engine) Silence(rules []Rule, now time.Time) []Alert {
 	}
 	f := rules[i].about(noTrack, met)
 	f.describe = func(since string) string {
-		return fmt.Sprintf("No message has come from any gateway since %s, so the structure is not being watched.", since)
+		return fmt.Sprintf("No new samples have come from any gateway since %s, so the structure is not being watched.", since)
 	}
-	if a := e.apply(&rules[i], f, now.Add(-rules[i].For), now); a != nil {
+	if a := e.apply(&rules[i], f, &Evidence{Start: now.Add(-rules[i].For), End: now}); a != nil {
 		return []Alert{*a}
 	}
 	return nil

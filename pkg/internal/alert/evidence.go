@@ -15,6 +15,8 @@ const mostlySkipped = 0.5
 // Evidence is what one window shows.
 type Evidence struct {
 	Start, End time.Time
+	// Spacing is the usual time from one window to the next, or zero.
+	Spacing time.Duration
 	// Skipped is why the window could not be used, or empty. SkippedShare is the share of recent ones skipped.
 	Skipped      string
 	SkippedShare float64

@@ -48,6 +48,9 @@ func (c *Config) check(at place) {
 	if c.DataDir == "" {
 		at.key("data_dir").errorf("is empty: name a folder, or leave the key out")
 	}
+	if c.NATS.URL == "" && c.HTTP.Listen == c.NATS.Listen && !strings.HasSuffix(c.HTTP.Listen, ":0") {
+		at.key("http").key("listen").errorf("is the same as nats.listen: each needs a port of its own")
+	}
 	if len(c.Structures) > maxStructures {
 		structures.errorf("lists %d structures, and the limit is %d", len(c.Structures), maxStructures)
 	}

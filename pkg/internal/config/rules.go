@@ -140,6 +140,9 @@ func (r *Rule) check(at place) {
 			here.errorf("modald sets this label itself: choose another name")
 		}
 	}
+	if at.key("probability").given() && (r.Probability < 0.5 || r.Probability >= 1) {
+		at.key("probability").errorf("is %g: it must be at least 0.5 and below 1, such as 0.99 or 99%%", r.Probability)
+	}
 	if !at.allOK("name", "signal") {
 		return
 	}
@@ -189,9 +192,6 @@ func (r *Rule) checkShift(at place, rule alert.Rule) {
 	}
 	if rule.Signal == alert.Shape && rule.Direction != alert.Down {
 		at.key("direction").errorf("is %s, but the MAC with the learned shape can only fall: leave it out", rule.Direction)
-	}
-	if at.key("probability").given() && (r.Probability < 0.5 || r.Probability >= 1) {
-		at.key("probability").errorf("is %g: it must be at least 0.5 and below 1, such as 0.99 or 99%%", r.Probability)
 	}
 }
 

@@ -12,6 +12,21 @@ import (
 // so after a longer pause the daemon itself was frozen or busy, and samples may be on their way.
 const longestListen = 2 * slowestBeat
 
+// silence is how long a worker had listened in vain when it stopped, and the epoch of its lease.
+type silence struct {
+	epoch int64
+	quiet time.Duration
+}
+
+// under returns how much of the silence counts under a later lease: all, unless a peer may have heard samples
+// in between. Giving a lease up and taking it back each raise its epoch.
+func (s silence) under(lease store.Lease) time.Duration {
+	if lease.Epoch > s.epoch+2 {
+		return 0
+	}
+	return s.quiet
+}
+
 // attend does what no message prompts.
 func (p *pipeline) attend(ctx context.Context) error {
 	if seen := p.resetSeen.Swap(nil); seen != nil && seen.After(p.resetDone) {

@@ -50,6 +50,8 @@ type fleet struct {
 	held map[string]store.Lease
 	// lastUsable is when the stream last was.
 	lastUsable time.Time
+	// silences holds what the last worker of each structure had heard, for one that follows it at once.
+	silences map[string]silence
 
 	// Only run writes to workers, and it holds mu to do so.
 	mu      sync.Mutex
@@ -57,7 +59,7 @@ type fleet struct {
 }
 
 func newFleet(d *Daemon) *fleet {
-	return &fleet{d: d, nudge: make(signal, 1), held: map[string]store.Lease{}, workers: map[string]*worker{}}
+	return &fleet{d: d, nudge: make(signal, 1), held: map[string]store.Lease{}, silences: map[string]silence{}, workers: map[string]*worker{}}
 }
 
 func (f *fleet) run(ctx context.Context) {
@@ -189,6 +191,7 @@ func (f *fleet) staff(ctx context.Context, cfg *config.Config) {
 		select {
 		case <-w.done:
 			delete(f.workers, id)
+			f.silences[id] = silence{w.lease.Epoch, w.quiet}
 			if _, held := f.held[id]; !held {
 				f.d.metrics.forget(id)
 			}
@@ -197,7 +200,8 @@ func (f *fleet) staff(ctx context.Context, cfg *config.Config) {
 	}
 	for id, lease := range f.held {
 		if f.workers[id] == nil && structures[id] != nil {
-			f.workers[id] = startWorker(ctx, f.d, structures[id], lease)
+			f.workers[id] = startWorker(ctx, f.d, structures[id], lease, f.silences[id].under(lease))
+			delete(f.silences, id)
 		}
 	}
 }

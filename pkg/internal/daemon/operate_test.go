@@ -151,3 +151,27 @@ func TestPagesCanHaveTLSAndAPassword(t *testing.T) {
 		t.Error("a password is in the log")
 	}
 }
+
+func TestSilenceOutlastsItsRulesName(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.structures = []string{bridgeSettings("north", silenceRule)}
+	in := s.start()
+	s.awaitCount("alert_history", 1)
+	s.structures = []string{bridgeSettings("north", strings.Replace(silenceRule, "name: stream-silent", "name: no-data", 1))}
+	in.Reload(s.write())
+	s.awaitCount("alert_history WHERE rule = 'no-data' AND ended_at IS NULL", 1)
+}
+
+func TestSilenceIsCountedThroughReloads(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, "north")
+	in, reloads := s.start(), 0
+	testenv.Eventually(t, "silence", func() bool {
+		reloads++
+		s.structures = []string{bridgeSettings("north", fmt.Sprintf("{name: stream-silent, for: 2s, labels: {reload: n%d}}", reloads))}
+		in.Reload(s.write())
+		time.Sleep(time.Second)
+		return s.count("alert_history") == 1
+	})
+}

@@ -3,7 +3,6 @@ package daemon
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
@@ -28,44 +27,18 @@ type pipeline struct {
 	steps    int64
 	saved    store.State
 	position stream.Position
+	// lastLoaded is the start of the last window that was stored before the pipeline began, or zero.
+	lastLoaded time.Time
 
 	toldUnheard bool
 }
 
-func (w *worker) load(ctx context.Context) (*pipeline, error) {
-	var saved store.Saved
-	err := w.useStore(ctx, func(ctx context.Context, db *store.Store) (err error) {
-		saved, err = db.Load(ctx, w.structure.ID)
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	p := &pipeline{worker: w, steps: saved.Steps, saved: saved.State}
-	p.position, err = stream.DecodePosition(p.saved.Position)
-	if err := errors.Join(err, p.restoreAssembler(), p.restoreMonitor()); err != nil {
-		return nil, fmt.Errorf("%w: %w", errState, err)
-	}
-	p.reader = w.d.client.Reader(w.structure.ID, p.position)
-	w.progress.setStatus(p.monitor.Status())
-	return p, nil
-}
-
-func (p *pipeline) restoreAssembler() (err error) {
-	if p.assembler, err = window.New(p.structure.WindowConfig(), p.saved.Checkpoint); err == nil && p.position.Renumbered {
-		p.assembler.NewStream()
-	}
-	return err
-}
-
-func (p *pipeline) restoreMonitor() (err error) {
-	p.monitor, err = monitor.New(p.structure.MonitorConfig(), p.saved.Monitor)
-	return err
-}
-
 // run returns only with an error, after which the pipeline is of no use.
 func (p *pipeline) run(ctx context.Context) error {
-	err := p.dropOldRules(ctx)
+	err := p.relearn(ctx)
+	if err == nil {
+		err = p.dropOldRules(ctx)
+	}
 	retry := backoff{most: streamPatience}
 	for err == nil && ctx.Err() == nil {
 		msg, gap, readErr := p.reader.Next(ctx, p.wake)

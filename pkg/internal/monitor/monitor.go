@@ -65,6 +65,7 @@ func (m *Monitor) Step(w Window) Outcome {
 		readings = m.follow(w, conditions, &out)
 	}
 	out.Alerts = m.reconcile()
+	evidence.Spacing = s.Baseline.Spacing
 	evidence.SkippedShare, evidence.Unlearned = s.SkippedShare, s.Baseline.Unlearned(m.cfg.baseline())
 	evidence.Modes = make([]alert.Mode, len(s.Tracker.Tracks))
 	for i, t := range s.Tracker.Tracks {
@@ -97,10 +98,10 @@ func (m *Monitor) Apply(e Event) Outcome {
 		s.Baseline, s.Unnamed = baseline.Baseline{}, nil
 		alerts = append(alerts, s.Alerts.Reset(s.Now)...)
 	case Silent:
-		s.Silent = true
 		alerts = append(alerts, s.Alerts.Silence(m.cfg.Rules, e.Time.UTC())...)
+	case Forgotten:
+		alerts = append(alerts, s.Alerts.Forget(s.Now)...)
 	case Resumed:
-		s.Silent = false
 		alerts = append(alerts, s.Alerts.Resume(e.Time.UTC())...)
 	}
 	return Outcome{Alerts: alerts}
@@ -116,5 +117,5 @@ func (m *Monitor) SilenceLimit() time.Duration {
 	return 0
 }
 
-// Silent tells whether the last of the Silent and Resumed events was Silent.
-func (m *Monitor) Silent() bool { return m.state.Silent }
+// Silent tells whether the alert about a silent stream is firing.
+func (m *Monitor) Silent() bool { return m.state.Alerts.Silent() }

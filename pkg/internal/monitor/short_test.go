@@ -44,3 +44,14 @@ func checkShortRuns(t *testing.T, seeds []uint64) {
 func TestShortRuns(t *testing.T) { checkShortRuns(t, []uint64{0, 1, 2, 3, 4, 5, 6, 7}) }
 
 func TestStudyShortRuns(t *testing.T) { checkShortRuns(t, seeds(t)) }
+
+func TestWindowsDaysApartStillAlert(t *testing.T) {
+	for _, spacing := range []time.Duration{25 * time.Hour, 7 * day} {
+		r := simulate(history.Bridge{Seed: 1, Spacing: spacing, Start: date(2025, time.January, 1)}, 2*year)
+		onset := r.at(date(2026, time.July, 1))
+		w := watch(t, settings(year, true)).run(r.windows[:onset])
+		if delay := w.delay(r, onset, 20*spacing, sudden(0.05)); delay > 3*spacing || len(w.drops()) > 0 {
+			t.Errorf("windows %v apart: %d false alerts, and a drop took %v", spacing, len(w.drops()), delay)
+		}
+	}
+}

@@ -31,7 +31,6 @@ type state struct {
 	Alerts       alert.Engine
 	Unnamed      []unnamed
 	SkippedShare float64
-	Silent       bool
 }
 
 // unnamed is a window whose poles have no tracks yet.

@@ -27,7 +27,7 @@ type Status struct {
 
 // Learning is the progress of the baseline's learning period. Structural rules wait until it is Done.
 type Learning struct {
-	Since time.Time `json:"since"`
+	Since time.Time `json:"since,omitzero"`
 	Done  bool      `json:"done"`
 	// Progress runs from 0 to 1.
 	Progress float64 `json:"progress"`

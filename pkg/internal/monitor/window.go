@@ -48,6 +48,8 @@ const (
 	// Silent says that no message has come for SilenceLimit, and Resumed that one has come since.
 	Silent  EventKind = "silent"
 	Resumed EventKind = "resumed"
+	// Forgotten says that the history was cut back to here, and ends every alert.
+	Forgotten EventKind = "forgotten"
 	// Reloaded ends the alerts of rules that the settings no longer have. Any other input does so too.
 	Reloaded EventKind = "reloaded"
 )

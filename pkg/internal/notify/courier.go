@@ -1,7 +1,6 @@
 package notify
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -34,9 +33,16 @@ type courier struct {
 	sent []int64
 	// reminded is when an Alertmanager was last told what is firing.
 	reminded time.Time
-	// failing tells whether the last call failed, and rejectedSince since when the next notification is rejected.
-	failing       bool
-	rejectedSince time.Time
+	// failing tells whether the last call failed.
+	failing bool
+	// rejection is of the last notification tried, which a peer may have delivered since.
+	rejection rejection
+}
+
+// rejection says since when a receiver has done nothing but reject a notification.
+type rejection struct {
+	id    int64
+	since time.Time
 }
 
 // run delivers until ctx ends. A wake does not cut short the pause after a failure. It does not log the
@@ -98,8 +104,11 @@ func (c *courier) round(ctx context.Context) (more bool, err error) {
 func (c *courier) deliver(ctx context.Context, n store.Notification) error {
 	sent, err := c.to.send(ctx, n)
 	c.report(err)
-	since := cmp.Or(c.rejectedSince, time.Now())
-	c.rejectedSince = time.Time{}
+	since := time.Now()
+	if c.rejection.id == n.ID {
+		since = c.rejection.since
+	}
+	c.rejection = rejection{}
 	switch {
 	case err == nil:
 		c.sent = sent
@@ -107,7 +116,7 @@ func (c *courier) deliver(ctx context.Context, n store.Notification) error {
 	case !errors.Is(err, errRejected):
 		return err
 	case time.Since(since) < c.notifier.pace.insist:
-		c.rejectedSince = since
+		c.rejection = rejection{n.ID, since}
 		return err
 	default:
 		c.sent = []int64{n.ID}

@@ -69,16 +69,25 @@ func New(options Options, cfg *config.Config) *Notifier {
 	return n
 }
 
-// Reload changes the receivers. One that keeps its name keeps its queue.
-func (n *Notifier) Reload(cfg *config.Config) {
-	receivers := map[string]receiver{"nats": subject{n.options.Publish}}
+// Receivers returns the names of the receivers in cfg.
+func Receivers(cfg *config.Config) []string {
+	return slices.Sorted(maps.Keys(newReceivers(cfg, subject{})))
+}
+
+func newReceivers(cfg *config.Config, nats subject) map[string]receiver {
+	receivers := map[string]receiver{"nats": nats}
 	for _, base := range cfg.Notify.Alertmanagers {
 		receivers[config.AlertmanagerReceiver(base)] = newAlertmanager(base)
 	}
 	for _, hook := range cfg.Notify.Webhooks {
 		receivers[hook.Receiver()] = newWebhook(hook)
 	}
+	return receivers
+}
 
+// Reload changes the receivers. One that keeps its name keeps its queue.
+func (n *Notifier) Reload(cfg *config.Config) {
+	receivers := newReceivers(cfg, subject{n.options.Publish})
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.couriers, n.structures = map[string]*courier{}, map[string]bool{}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus/testutil"
 
+	"github.com/modald/modald/pkg/internal/store"
 	"github.com/modald/modald/pkg/internal/testenv"
 )
 
@@ -170,4 +171,16 @@ func TestDaemonsShareAnOutbox(t *testing.T) {
 	}
 	r.awaitEmptyOutbox()
 	h.await(t, want)
+}
+
+func TestRejectionOfAnEarlierNotificationDoesNotCount(t *testing.T) {
+	t.Parallel()
+	r, h := newRig(t, ""), newHook(t, http.StatusBadRequest)
+	n, stop := r.start("a", r.settings("webhooks: [{name: ops, url: %q}]", h.URL))
+	stop()
+	c := n.current()["webhook/ops"]
+	n.pace.insist, c.rejection = time.Hour, rejection{id: 1, since: time.Now().Add(-2 * time.Hour)}
+	if err := c.deliver(t.Context(), store.Notification{ID: 2, Structure: "bridge", Alert: drop("m2")}); err == nil || c.sent != nil {
+		t.Error("a notification was given up at its first rejection")
+	}
 }

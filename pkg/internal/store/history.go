@@ -9,6 +9,9 @@ import (
 	"github.com/modald/modald/pkg/internal/monitor"
 )
 
+// beforeAll is earlier than any stored time. The zero time would be NULL.
+var beforeAll = time.Time{}.Add(time.Second)
+
 // Entry is one input to a structure's monitor. One of its fields is set.
 type Entry struct {
 	Window *monitor.Window
@@ -48,8 +51,7 @@ func (s *Store) walk(ctx context.Context, structure string, yield func(Entry) bo
 		}
 		return true
 	}
-	// The zero time would be NULL.
-	for after := (time.Time{}).Add(time.Second); after.Before(saved.LastWindowStart); {
+	for after := beforeAll; after.Before(saved.LastWindowStart); {
 		page, err := s.windows(ctx, structure, after, saved.LastWindowStart)
 		if err != nil {
 			return err

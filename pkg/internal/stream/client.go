@@ -56,6 +56,8 @@ type Client struct {
 	// trouble is why the streams cannot be used, or nil.
 	trouble error
 	logs    []*logState
+	// offline says, by name, why some streams cannot be used while others can.
+	offline map[string]error
 	// epoch ends when the connection breaks or a stream is replaced, and every consumer with it.
 	epoch    context.Context
 	endEpoch context.CancelCauseFunc
@@ -145,7 +147,7 @@ func (c *Client) Check(structures ...string) error {
 		return c.trouble
 	}
 	for _, structure := range structures {
-		if _, err := covering(c.logs, structure); err != nil {
+		if _, err := c.covering(structure); err != nil {
 			return err
 		}
 	}
@@ -158,7 +160,7 @@ func (c *Client) logFor(structure string) (*logState, context.Context, error) {
 	if c.trouble != nil {
 		return nil, nil, fmt.Errorf("%w: %w", ErrInterrupted, c.trouble)
 	}
-	log, err := covering(c.logs, structure)
+	log, err := c.covering(structure)
 	return log, c.epoch, err
 }
 

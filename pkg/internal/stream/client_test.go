@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -73,6 +74,29 @@ func TestOperatorsStreamsAreUsedAsTheyAre(t *testing.T) {
 		awaitTrouble(t, b.client, "split", "one stream must hold them all")
 		awaitTrouble(t, b.client, "b", "no stream holds shm.b.*")
 	})
+}
+
+func TestOfflineStreamStopsOnlyItsOwnStructures(t *testing.T) {
+	t.Parallel()
+	nodes := natstest.Cluster(t, 3)
+	_, js := natstest.Connect(t, nodes[0].URL)
+	for structure, node := range map[string]string{"a": "node0", "b": "node2"} {
+		testenv.Eventually(t, "a stream on "+node, func() bool {
+			ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+			defer cancel()
+			_, err := js.CreateStream(ctx, jetstream.StreamConfig{Name: "OF-" + structure, Subjects: []string{"shm." + structure + ".*"},
+				Placement: &jetstream.Placement{Tags: []string{node}}})
+			return err == nil
+		})
+	}
+	before := awaitUsable(t, watch(t, settings(nodes[0].URL), nil))
+	nodes[2].Stop()
+	for _, client := range []*Client{before, watch(t, settings(nodes[0].URL), nil)} {
+		awaitTrouble(t, client, "b", "OF-b")
+		b := &bench{t, awaitUsable(t, client), js}
+		b.publish("a", "1")
+		b.expect(b.reader("a", Position{}), "1")
+	}
 }
 
 func TestMoreThanAThousandReadersStartTogether(t *testing.T) {

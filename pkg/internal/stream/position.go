@@ -38,6 +38,12 @@ func (p Position) Encode() []byte {
 	return data
 }
 
+// Onward returns a position from which no message is read a second time.
+func (p Position) Onward() Position {
+	p.Resume, p.Renumbered = max(p.Resume, p.Seq+1), false
+	return p
+}
+
 // DecodePosition opens what Encode returned. No data is the zero Position.
 func DecodePosition(data []byte) (Position, error) {
 	if len(data) == 0 {

@@ -152,6 +152,7 @@ func (r *Reader) open(ctx context.Context) (*Gap, error) {
 	// The gap is reported once, so the position moves only if the consumer is made too.
 	pos, next := r.pos, r.next
 	gap, err := r.reconcile(ctx, log)
+	last := log.cached().State.LastSeq
 	var consumer jetstream.Consumer
 	if err == nil {
 		consumer, err = r.createConsumer(ctx)
@@ -162,6 +163,9 @@ func (r *Reader) open(ctx context.Context) (*Gap, error) {
 	if err != nil {
 		r.pos, r.next = pos, next
 		return nil, err
+	}
+	if pos.Stream == "" && r.session.pending == 0 {
+		r.pos.Through = max(r.pos.Through, last) // What a full stream drops next is not this newcomer's.
 	}
 	return gap, nil
 }

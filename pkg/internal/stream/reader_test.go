@@ -191,6 +191,21 @@ func TestExpiryOfOthersMessagesIsNoGap(t *testing.T) {
 	})
 }
 
+func TestNewcomerToAFullStreamHasNoGap(t *testing.T) {
+	t.Parallel()
+	natstest.Each(t, func(t *testing.T, server *natstest.Server) {
+		b := newBench(t, server)
+		b.publish("other", "1", "2", "3")
+		reader := b.reader("a", Position{})
+		if msg, gap, err := reader.Next(t.Context(), nil); msg != nil || gap != nil || err != nil {
+			t.Fatalf("message %v, gap %v, error %v", msg, gap, err)
+		}
+		b.expireBelow(3)
+		b.publish("a", "4")
+		b.expect(reader, "4")
+	})
+}
+
 func TestRecreatedStreamIsAGap(t *testing.T) {
 	t.Parallel()
 	natstest.Each(t, func(t *testing.T, server *natstest.Server) {

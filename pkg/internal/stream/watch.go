@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -119,15 +120,26 @@ func (c *Client) survey(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	logs := make([]*logState, len(names))
-	for i, name := range names {
-		if logs[i], err = c.follow(ctx, name, known); err != nil {
-			return err
+	var logs []*logState
+	offline := map[string]error{}
+	for _, name := range names {
+		log := &logState{js: c.js, name: name}
+		if i := slices.IndexFunc(known, func(l *logState) bool { return l.name == name }); i >= 0 {
+			log = known[i]
 		}
+		if err = c.follow(ctx, log); err != nil {
+			offline[name] = err
+		}
+		if log.latest.Load() != nil {
+			logs = append(logs, log)
+		}
+	}
+	if len(offline) == len(names) {
+		return err
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.logs = logs; epoch.Err() == nil {
+	if c.logs, c.offline = logs, offline; epoch.Err() == nil {
 		c.trouble = nil
 	}
 	return nil
@@ -146,31 +158,24 @@ func (c *Client) whyDisconnected(trouble error) error {
 }
 
 // follow refreshes what is known of a stream, and ends the readers' sessions if it is a new one.
-func (c *Client) follow(ctx context.Context, name string, known []*logState) (*logState, error) {
-	log := &logState{js: c.js, name: name}
-	if i := slices.IndexFunc(known, func(l *logState) bool { return l.name == name }); i >= 0 {
-		log = known[i]
-	}
+func (c *Client) follow(ctx context.Context, log *logState) error {
 	now, err := log.fresh(ctx)
-	if err != nil {
-		return nil, err
-	}
-	if log.created.Equal(now.Created) {
-		return log, nil
+	if err != nil || log.created.Equal(now.Created) {
+		return err
 	}
 	if !log.created.IsZero() {
 		c.interrupt(errNewStream)
 	}
 	log.created = now.Created
 	c.adopt(ctx, now.Config)
-	return log, nil
+	return nil
 }
 
-// covering finds the one stream that holds a structure's messages.
-func covering(logs []*logState, structure string) (*logState, error) {
+// covering finds the one stream that holds a structure's messages. The caller holds c.mu.
+func (c *Client) covering(structure string) (*logState, error) {
 	subjects := wire.Subject(structure, "*")
 	var found *logState
-	for _, log := range logs {
+	for _, log := range c.logs {
 		cfg := log.cached().Config
 		switch {
 		case !slices.ContainsFunc(cfg.Subjects, func(s string) bool { return server.SubjectsCollide(s, subjects) }):
@@ -182,8 +187,12 @@ func covering(logs []*logState, structure string) (*logState, error) {
 		}
 		found = log
 	}
-	if found == nil {
-		return nil, fmt.Errorf("no stream holds %s, and other streams hold part of %s; add those subjects to one of them", subjects, allSubjects)
+	if found != nil {
+		return found, c.offline[found.name]
 	}
-	return found, nil
+	if len(c.offline) > 0 {
+		// The subjects of a stream that has never answered are unknown.
+		return nil, c.offline[slices.Min(slices.Collect(maps.Keys(c.offline)))]
+	}
+	return nil, fmt.Errorf("no stream holds %s, and other streams hold part of %s; add those subjects to one of them", subjects, allSubjects)
 }

@@ -66,7 +66,7 @@ func Cluster(t testing.TB, size int) []*Server {
 	}
 	nodes := make([]*Server, size)
 	for i := range nodes {
-		nodes[i] = Linked(t, fmt.Sprintf("server_name: node%d", i),
+		nodes[i] = Linked(t, fmt.Sprintf("server_name: node%d\nserver_tags: [node%[1]d]", i),
 			fmt.Sprintf(`cluster {name: test, listen: %q, routes: ["nats://%s"]}`, routes[i], strings.Join(routes, `", "nats://`)))
 	}
 	return nodes

@@ -1,0 +1,70 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/store"
+	"github.com/modald/modald/pkg/internal/stream"
+	"github.com/modald/modald/pkg/internal/window"
+)
+
+// load returns a pipeline that carries on from what the store holds.
+func (w *worker) load(ctx context.Context) (*pipeline, error) {
+	var saved store.Saved
+	err := w.useStore(ctx, func(ctx context.Context, db *store.Store) (err error) {
+		saved, err = db.Load(ctx, w.structure.ID)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	p := &pipeline{worker: w, steps: saved.Steps, saved: saved.State, lastLoaded: saved.LastWindowStart}
+	p.position, err = stream.DecodePosition(p.saved.Position)
+	if err := errors.Join(err, p.restoreAssembler(), p.restoreMonitor()); err != nil {
+		return nil, fmt.Errorf("%w (modald forget --after now rebuilds it): %w", errState, err)
+	}
+	p.reader = w.d.client.Reader(w.structure.ID, p.position)
+	w.progress.setStatus(p.monitor.Status())
+	return p, nil
+}
+
+func (p *pipeline) restoreAssembler() (err error) {
+	p.assembler, err = window.New(p.structure.WindowConfig(), p.saved.Checkpoint)
+	switch {
+	case err != nil:
+	case len(p.saved.Checkpoint) == 0 && !p.lastLoaded.IsZero():
+		p.assembler.StartAfter(p.lastLoaded)
+	case p.position.Renumbered:
+		p.assembler.NewStream()
+	}
+	return err
+}
+
+func (p *pipeline) restoreMonitor() (err error) {
+	p.monitor, err = monitor.New(p.structure.MonitorConfig(), p.saved.Monitor)
+	return err
+}
+
+// relearn takes the monitor through the stored history, if that has been left without a state.
+func (p *pipeline) relearn(ctx context.Context) error {
+	if len(p.saved.Monitor) > 0 || p.lastLoaded.IsZero() {
+		return nil
+	}
+	for entry, err := range p.d.store.Load().History(ctx, p.structure.ID) {
+		switch {
+		case err != nil:
+			return err
+		case entry.Event != nil:
+			p.monitor.Apply(*entry.Event)
+		default:
+			p.monitor.Step(*entry.Window)
+		}
+	}
+	p.log.Info("learned the modes and the baseline again from the stored windows", "last", p.lastLoaded)
+	var step store.Step
+	p.addMonitor(&step)
+	return p.commit(ctx, step)
+}
