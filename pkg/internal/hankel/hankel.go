@@ -112,14 +112,11 @@ func (m *Moments) descend(a *linalg.Arena, first linalg.Mat, spans Block, count 
 func (m *Moments) BlockSums(a *linalg.Arena, filter linalg.Mat) linalg.Mat {
 	h, blocks := m.Rows(), len(m.Blocks)
 	sums := a.Mat(filter.Cols*blocks, h)
-	defer a.Release(a.Mark())
-	cross := a.Mat(h, h)
 	for b := range m.Blocks {
-		m.descend(a, m.products[b], m.Blocks[b], m.Lags, func(at int, rows linalg.Mat) {
-			cross.RowRange(at, at+m.Channels).Copy(rows.ColRange(h-at, 2*h-at))
-		})
 		out := linalg.Mat{Rows: filter.Cols, Cols: h, RowStep: blocks * sums.RowStep, ColStep: 1, Data: sums.Data[b*sums.RowStep:]}
-		out.MulAdd(1, filter.T(), cross)
+		m.descend(a, m.products[b], m.Blocks[b], m.Lags, func(at int, rows linalg.Mat) {
+			out.MulAdd(1, filter.RowRange(at, at+m.Channels).T(), rows.ColRange(h-at, 2*h-at))
+		})
 	}
 	return sums
 }

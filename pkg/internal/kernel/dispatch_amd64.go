@@ -77,6 +77,14 @@ func dot(a, b []float64) float64 {
 	return dot8(&a[0], &b[0], eights) + dotPlain(a[8*eights:], b[8*eights:])
 }
 
+func rotate(x, y []float64, cos, sin float64) {
+	if fours := len(x) / lanes; hasAVX2 && fours > 0 {
+		rotate4(&x[0], &y[0], fours, cos, sin)
+		x, y = x[lanes*fours:], y[lanes*fours:]
+	}
+	rotatePlain(x, y, cos, sin)
+}
+
 func decimate(dst, src, taps []float64, step int) {
 	if !hasAVX2 || len(taps) == 0 {
 		decimatePlain(dst, src, taps, step)

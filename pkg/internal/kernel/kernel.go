@@ -1,5 +1,5 @@
-// Package kernel holds the inner loops: a matrix product, which also forms the lag products, a dot product
-// and a decimating filter. Each has a plain Go version, and one in AVX2 and FMA that is chosen at run time.
+// Package kernel holds the inner loops: a matrix product, which also forms the lag products, a dot product,
+// a rotation and a decimating filter. Each has a plain Go version, and one in AVX2 and FMA that is chosen at run time.
 // The product also uses AVX-512, with the same result to the bit. The build tag purego leaves only plain Go.
 package kernel
 
@@ -36,6 +36,9 @@ func MulAdd(c Matrix, alpha float64, a, b Matrix) {
 
 // Dot is the dot product of a and the first len(a) elements of b.
 func Dot(a, b []float64) float64 { return dot(a, b[:len(a):len(b)]) }
+
+// Rotate replaces x with cos·x + sin·y, and the first len(x) elements of y with cos·y − sin·x.
+func Rotate(x, y []float64, cos, sin float64) { rotate(x, y[:len(x):len(y)], cos, sin) }
 
 // Decimate sets dst[i] to the dot product of taps and src[i*step:]. It is fastest with a multiple of four taps.
 func Decimate(dst, src, taps []float64, step int) {
@@ -75,6 +78,13 @@ func dotPlain(a, b []float64) float64 {
 		sum += v * b[i]
 	}
 	return sum
+}
+
+func rotatePlain(x, y []float64, cos, sin float64) {
+	y = y[:len(x)]
+	for i, v := range x {
+		x[i], y[i] = cos*v+sin*y[i], cos*y[i]-sin*v
+	}
 }
 
 func decimatePlain(dst, src, taps []float64, step int) {

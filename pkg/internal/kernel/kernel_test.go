@@ -63,6 +63,19 @@ func TestDotAndDecimateMatchPlain(t *testing.T) {
 	}
 }
 
+func TestRotateMatchesPlain(t *testing.T) {
+	rng := rand.New(rand.NewPCG(6, 6))
+	for n := range 20 {
+		got := noise(rng, 2*n+1)
+		want := slices.Clone(got)
+		Rotate(got[:n], got[n:], 0.6, -0.8)
+		rotatePlain(want[:n], want[n:], 0.6, -0.8)
+		if !floats.EqualApprox(got, want, 1e-14) {
+			t.Errorf("Rotate of %d = %v, want %v", n, got, want)
+		}
+	}
+}
+
 func TestMulAddRefusesShortData(t *testing.T) {
 	defer func() {
 		if recover() == nil {

@@ -129,6 +129,11 @@ func tile4x32(c *float64, a *float64, b *float64, cRow int, aRow int, aCol int, 
 //go:noescape
 func dot8(a *float64, b *float64, eights int) float64
 
+// rotate4 turns 4·fours pairs of elements.
+//
+//go:noescape
+func rotate4(x *float64, y *float64, fours int, cos float64, sin float64)
+
 // filter4 writes four outputs of a filter of 4·fours taps, whose inputs start step bytes apart.
 //
 //go:noescape

@@ -1460,6 +1460,29 @@ loop:
 	MOVSD        X0, ret+24(FP)
 	RET
 
+// func rotate4(x *float64, y *float64, fours int, cos float64, sin float64)
+// Requires: AVX, FMA3
+TEXT ·rotate4(SB), NOSPLIT, $0-40
+	MOVQ         x+0(FP), AX
+	MOVQ         y+8(FP), CX
+	VBROADCASTSD cos+24(FP), Y0
+	VBROADCASTSD sin+32(FP), Y1
+	MOVQ         fours+16(FP), DX
+
+loop:
+	VMULPD       (AX), Y0, Y2
+	VMULPD       (CX), Y0, Y3
+	VFMADD231PD  (CX), Y1, Y2
+	VFNMADD231PD (AX), Y1, Y3
+	VMOVUPD      Y2, (AX)
+	VMOVUPD      Y3, (CX)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, CX
+	DECQ         DX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
 // func filter4(dst *float64, src *float64, taps *float64, fours int, step int)
 // Requires: AVX, FMA3
 TEXT ·filter4(SB), NOSPLIT, $0-40

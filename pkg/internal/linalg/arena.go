@@ -126,9 +126,11 @@ func (a *Arena) Mul(x, y Mat) Mat {
 	return product
 }
 
+// panel is the number of rows of a triangle that one product fills.
+const panel = 64
+
 // Gram returns xᵀx, at about half the cost of Mul.
 func (a *Arena) Gram(x Mat) Mat {
-	const panel = 48
 	n := x.Cols
 	gram := a.Mat(n, n)
 	for i := 0; i < n; i += panel {

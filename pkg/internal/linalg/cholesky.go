@@ -36,7 +36,11 @@ func factorRows(m Mat) bool {
 	if !factorRows(top) {
 		return false
 	}
-	bottom.MulAdd(-1, top.ColRange(half, m.Rows).T(), top.ColRange(half, m.Cols))
+	// Nothing below the diagonal is read, so each panel is updated from there on.
+	for i := 0; i < bottom.Rows; i += panel {
+		end := min(i+panel, bottom.Rows)
+		bottom.RowRange(i, end).ColRange(i, bottom.Cols).MulAdd(-1, top.ColRange(half+i, half+end).T(), top.ColRange(half+i, m.Cols))
+	}
 	return factorRows(bottom)
 }
 

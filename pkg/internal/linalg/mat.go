@@ -1,9 +1,11 @@
 // Package linalg is the dense linear algebra of the fit. Products, Cholesky factors and triangular solves
-// run on the vector kernel, several times faster than gonum's; eigenproblems are left to gonum.
+// run on the vector kernel, several times faster than gonum's; eigenproblems are mostly left to gonum.
 package linalg
 
 import (
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/modald/modald/pkg/internal/kernel"
 )
@@ -73,6 +75,10 @@ func (m Mat) Copy(from Mat) {
 func (m Mat) Add(alpha float64, other Mat) {
 	for i := range m.Rows {
 		row := m.Row(i)
+		if other.ColStep == 1 {
+			floats.AddScaled(row, alpha, other.Row(i))
+			continue
+		}
 		for j := range row {
 			row[j] += alpha * other.At(i, j)
 		}

@@ -6,8 +6,9 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/lapack/gonum"
+
+	"github.com/modald/modald/pkg/internal/kernel"
 )
 
 // Spectral is all or the leading part of a symmetric matrix's eigendecomposition.
@@ -100,6 +101,6 @@ func (t tridiagonal) sweep(top, end int) {
 		if i > top {
 			pivot, bulge, e[i-1] = e[i], sin*e[i-1], cos*e[i-1]
 		}
-		blas64.Implementation().Drot(t.basis.Cols, t.basis.Row(i+1), 1, t.basis.Row(i), 1, cos, sin)
+		kernel.Rotate(t.basis.Row(i+1), t.basis.Row(i), cos, sin)
 	}
 }

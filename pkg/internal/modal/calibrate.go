@@ -125,36 +125,47 @@ func (p *Pole) ShapeSpreads(scales []float64, reference int) (re, im []Spread) {
 //
 //	g = (O↑ᵀO↑)⁻¹·left,   αᵀδO = (O↑g)ᵀ(δO↓ − λ·δO↑) + outputᵀδC,   e = (O↓ − λO↑)·ψ.
 //
-// It returns α and e of all probes, in turn, and likewise ψ and g, both laid out by split.
-func (f *Fit) gradients(probes []probe) (rows, states linalg.Mat) {
+// It returns, laid out by split, the α of each probe and then the e of each pole in rows, and ψ and g of each
+// probe in turn in states. Probes of one pole must be neighbours; residual[k] is the place of probe k's e.
+func (f *Fit) gradients(probes []probe) (rows, states linalg.Mat, residual []int) {
 	a, l, h := f.arena, f.channels, f.columns.Cols
-	var vectors [][]complex128
-	for _, p := range probes {
-		vectors = append(vectors, p.pole.pair.Right, p.left)
+	var lefts, rights [][]complex128
+	var poles []*Pole
+	for k, p := range probes {
+		if k == 0 || p.pole != probes[k-1].pole {
+			poles, rights = append(poles, p.pole), append(rights, p.pole.pair.Right)
+		}
+		lefts, residual = append(lefts, p.left), append(residual, len(probes)+len(poles)-1)
 	}
-	states = split(a, vectors...)
-	solved := f.normal.SolveBoth(a.Clone(states))
-	for k := range probes {
-		states.ColRange(4*k+2, 4*k+4).Copy(solved.ColRange(4*k+2, 4*k+4))
+	vectors := split(a, append(lefts, rights...)...)
+	f.normal.SolveBoth(vectors.ColRange(0, 2*len(probes)))
+	states = a.Mat(vectors.Rows, 4*len(probes))
+	for k, e := range residual {
+		states.ColRange(4*k, 4*k+2).Copy(vectors.ColRange(2*e, 2*e+2))
+		states.ColRange(4*k+2, 4*k+4).Copy(vectors.ColRange(2*k, 2*k+2))
 	}
-	images, rows := a.Mul(f.columns.T(), states), a.Mat(h, states.Cols)
+	images, rows := a.Mul(f.columns.T(), vectors), a.Mat(h, vectors.Cols)
 	add := func(i, k int, v complex128) {
 		rows.Row(i)[2*k] += real(v)
 		rows.Row(i)[2*k+1] += imag(v)
 	}
-	for k, p := range probes {
-		lambda := p.pole.pair.Value
-		for i := range h - l {
-			weight := joined(images, i, 2*k+1)
-			add(i+l, 2*k, weight)
-			add(i, 2*k, -lambda*weight)
-			add(i, 2*k+1, joined(images, i+l, 2*k)-lambda*joined(images, i, 2*k))
+	for i := range h - l {
+		for k, p := range probes {
+			weight := joined(images, i, k)
+			add(i+l, k, weight)
+			add(i, k, -p.pole.pair.Value*weight)
 		}
-		for c, v := range p.output {
-			add(c, 2*k, v)
+		for n, p := range poles {
+			e := len(probes) + n
+			add(i, e, joined(images, i+l, e)-p.pair.Value*joined(images, i, e))
 		}
 	}
-	return rows, states
+	for k, p := range probes {
+		for c, v := range p.output {
+			add(c, k, v)
+		}
+	}
+	return rows, states, residual
 }
 
 // respond answers all probes with a few matrix products.
@@ -167,22 +178,22 @@ func (f *Fit) respond(probes []probe) []response {
 	}
 	a, order, blocks := f.arena, f.columns.Rows, len(f.Moments.Shares)
 	defer a.Release(a.Mark())
-	rows, states := f.gradients(probes)
+	rows, states, residual := f.gradients(probes)
 	moved := a.Mul(f.BlockSums.RowRange(0, order*blocks), rows)
 	mixed := f.Posterior.Root.SolveT(a.Clone(states))
 	directions := a.Clone(rows.T())
 	weighted := f.Posterior.Covariance(a, directions)
 
 	responses := make([]response, len(probes))
-	for k := range responses {
-		r := modelMoments(directions.RowRange(4*k, 4*k+4), weighted.RowRange(4*k, 4*k+4), states.ColRange(4*k, 4*k+4))
+	for k, e := range residual {
+		r := modelMoments(directions, weighted, [4]int{2 * k, 2*k + 1, 2 * e, 2*e + 1}, states.ColRange(4*k, 4*k+4))
 		r.pulls = make([]complex128, blocks)
 		var total complex128
 		for i := range order {
 			psi, g := joined(mixed, i, 2*k), joined(mixed, i, 2*k+1)
 			for b := range blocks {
-				m := moved.Row(i*blocks + b)[4*k:][:4]
-				pull := psi*complex(m[0], m[1]) + g*complex(m[2], m[3])
+				m := moved.Row(i*blocks + b)
+				pull := psi*complex(m[2*k], m[2*k+1]) + g*complex(m[2*e], m[2*e+1])
 				r.pulls[b] += pull
 				total += pull
 			}
@@ -196,13 +207,14 @@ func (f *Fit) respond(probes []probe) []response {
 }
 
 // modelMoments is E|δ|² and Eδ² for one probe, when the columns of δO are independent with covariance Σ.
-// directions holds the real and imaginary parts of α and e as rows, weighted those times Σ, and states ψ and g.
-func modelMoments(directions, weighted, states linalg.Mat) response {
+// The given rows of directions hold the real and imaginary parts of α and e, and those of weighted the same times Σ.
+// states holds ψ and g.
+func modelMoments(directions, weighted linalg.Mat, rows [4]int, states linalg.Mat) response {
 	var r response
 	var covariance [4][4]float64
 	for u := range 4 {
 		for v := range 4 {
-			covariance[u][v] = kernel.Dot(directions.Row(u), weighted.Row(v))
+			covariance[u][v] = kernel.Dot(directions.Row(rows[u]), weighted.Row(rows[v]))
 		}
 	}
 	for i := range states.Rows {

@@ -27,11 +27,22 @@ func main() {
 		}
 	}
 	dot()
+	rotate()
 	filter4()
 	build.Generate()
 }
 
 func argument(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
+
+// broadcast fills a vector with an argument.
+func broadcast(name string, vector reg.VecVirtual) reg.VecVirtual {
+	at, err := build.Param(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	build.VBROADCASTSD(at.Addr, vector)
+	return vector
+}
 
 func zeros(n int, vector func() reg.VecVirtual) []reg.VecVirtual {
 	sums := make([]reg.VecVirtual, n)
@@ -100,12 +111,7 @@ func tile(rows, vectors, lanes int) {
 		build.ADDQ(aCol, a)
 		build.ADDQ(bRow, b)
 	})
-	alphaAt, err := build.Param("alpha").Resolve()
-	if err != nil {
-		panic(err)
-	}
-	alpha := vector()
-	build.VBROADCASTSD(alphaAt.Addr, alpha)
+	alpha := broadcast("alpha", vector())
 	cRows := fourRows(argument("c"), argument("cRow"))
 	for i, sum := range sums {
 		at, value := cRows[i/vectors].Offset(i%vectors*vectorSize), vector()
@@ -138,6 +144,27 @@ func dot() {
 	build.VHADDPD(sums[0].AsX(), sums[0].AsX(), sums[0].AsX())
 	build.VZEROUPPER()
 	build.Store(sums[0].AsX(), build.ReturnIndex(0))
+	build.RET()
+}
+
+func rotate() {
+	build.TEXT("rotate4", build.NOSPLIT, "func(x, y *float64, fours int, cos, sin float64)")
+	build.Pragma("noescape")
+	build.Doc("rotate4 turns 4·fours pairs of elements.")
+	x, y := operand.Mem{Base: argument("x")}, operand.Mem{Base: argument("y")}
+	cos, sin := broadcast("cos", build.YMM()), broadcast("sin", build.YMM())
+	repeat(argument("fours"), func() {
+		newX, newY := build.YMM(), build.YMM()
+		build.VMULPD(x, cos, newX)
+		build.VMULPD(y, cos, newY)
+		build.VFMADD231PD(y, sin, newX)
+		build.VFNMADD231PD(x, sin, newY)
+		build.VMOVUPD(newX, x)
+		build.VMOVUPD(newY, y)
+		build.ADDQ(operand.Imm(vectorSize), x.Base)
+		build.ADDQ(operand.Imm(vectorSize), y.Base)
+	})
+	build.VZEROUPPER()
 	build.RET()
 }
 
