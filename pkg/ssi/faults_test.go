@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -174,6 +175,46 @@ func TestHarmonicsAreKeptOutOfTheModes(t *testing.T) {
 				t.Errorf("harmonics at %v Hz, want %v", frequencies(result.Harmonics), c.hz)
 			}
 		})
+	}
+}
+
+func TestFaintModeIsNoHarmonicAndFaintHarmonicNoMode(t *testing.T) {
+	const seeds, hz, damping = 20, 6.7, 0.004
+	modes, harmonics := 0, 0
+	for seed := range uint64(seeds) {
+		r, forcing := whiteNoise(seed, 2, 60000), whiteNoise(seeds+seed, 1, 60000).Samples[0]
+		turn := 2 * math.Pi * hz / r.RateHz
+		var state complex128
+		for i, force := range forcing {
+			state = state*cmplx.Exp(complex(-damping*turn, turn)) + complex(0.01*force, 0)
+			r.Samples[0][i] += real(state)
+		}
+		result := identify(t, r, bridgeBand)
+		modes += len(result.Modes) - len(result.Harmonics)
+
+		r = whiteNoise(seed, 2, 60000)
+		for i := range forcing {
+			r.Samples[0][i] += 0.15 * math.Sin(turn*float64(i))
+		}
+		result = identify(t, r, bridgeBand)
+		harmonics += len(result.Harmonics) - len(result.Modes)
+	}
+	if modes != seeds || harmonics != seeds {
+		t.Errorf("of %d each, %d modes and %d harmonics were taken for what they are", seeds, modes, harmonics)
+	}
+}
+
+func TestLongSpanNeedsNoBand(t *testing.T) {
+	const slower = 25
+	s := sim.Bridge{RateHz: 100 * slower, Channels: 4, Steady: true, Seed: 3}.Start()
+	r, truth := record(s, 180000), s.Modes(sim.Mild())
+	r.RateHz /= slower
+	for i := range truth {
+		truth[i].FrequencyHz /= slower
+	}
+	result := identify(t, r, ssi.Options{})
+	if wantModes(t, result, truth); len(result.Warnings) != 1 || !strings.Contains(result.Warnings[0], "sought only up to") {
+		t.Errorf("warnings: %q", result.Warnings)
 	}
 }
 

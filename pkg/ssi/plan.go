@@ -8,7 +8,6 @@ import (
 
 	"github.com/modald/modald/pkg/internal/cca"
 	"github.com/modald/modald/pkg/internal/dsp"
-	"github.com/modald/modald/pkg/internal/linalg"
 )
 
 // This file chooses whatever the Options leave open.
@@ -93,42 +92,22 @@ func (o Options) chooseLags(factor, channels, samples int, period float64) (int,
 	return lags, nil
 }
 
-// slowestPeriod is the period, in samples, of the lowest spectral peak in the band, or 0 if there is none so
-// low that it calls for more than the usual lags.
-func slowestPeriod(a *linalg.Arena, channels [][]float64, rateHz, lowHz float64) float64 {
-	const (
-		segments   = 12
-		seconds    = 20 // a segment resolves the slowest bridges
-		longest    = 1 << 14
-		firstBin   = 3
-		prominence = 3 // over the median power of the octaves below and above
-	)
-	if lowHz*usualLags >= rateHz {
-		return 0
-	}
-	defer a.Release(a.Mark())
-	length := 64
-	for length < longest && 2*length <= len(channels[0])/6 && float64(length) < max(1024, seconds*rateHz) {
-		length *= 2
-	}
-	power := dsp.NewWelch(a, channels, length, segments).Power()
-	median := func(x []float64) float64 { return slices.Sorted(slices.Values(x))[len(x)/2] }
-	for k := max(firstBin, int(lowHz/rateHz*float64(length))); k <= length/usualLags; k++ {
-		if power[k] >= max(power[k-1], power[k+1]) && power[k] > prominence*max(median(power[k/2:k]), median(power[k+1:2*k+1])) {
-			return float64(length) / float64(k)
-		}
-	}
-	return 0
-}
-
 // openDecimation is the factor for a record that came with no top to its band, and whose slowest mode needs
-// more lags than can be afforded. It keeps a rate that shows the modes of any civil structure.
-func openDecimation(rateHz, period float64, channels int) int {
-	const keptRateHz, keptPeriod = 80, 40
-	if period <= float64(affordableLags(channels)) {
+// more lags than can be afforded. It keeps a rate that shows the modes of any civil structure, unless the slowest
+// would then be out of reach, as on a long span. Then it keeps only as much as has peaks.
+func openDecimation(rateHz, period float64, channels int, spectrum peaks) int {
+	const keptRateHz, leastRateHz, keptPeriod, headroom = 80, 10, 40, 1.5
+	lags := float64(affordableLags(channels))
+	if period <= lags {
 		return 1
 	}
-	return int(max(1, min(rateHz/keptRateHz, period/keptPeriod)))
+	factor := int(max(1, min(rateHz/keptRateHz, period/keptPeriod)))
+	most := min(rateHz/leastRateHz, spectrum.fastestPeriod()*openBand/2/headroom)
+	// Whole octaves keep a steady run of records at one rate.
+	for period/float64(factor) > 2*lags && float64(2*factor) <= most {
+		factor *= 2
+	}
+	return factor
 }
 
 // chooseOrders returns the rising orders to fit, given the leading squared canonical correlations.
