@@ -22,7 +22,7 @@ func TestMeasuredRecordsGoThrough(t *testing.T) {
 	s.replay(frame, "steel-frame", "--rate", "256", "--columns", "1-5")
 	s.replay(bridge, "test-bridge", "--columns", "ACC01_z [g]")
 	s.awaitCount("window_results WHERE structure = 'steel-frame' AND status = 'ok'", 2)
-	testenv.Eventually(t, "the bridge's windows", func() bool { return s.count("window_results WHERE structure = 'test-bridge'") >= 5 })
+	s.awaitCount("window_results WHERE structure = 'test-bridge'", 6)
 	t.Log("structure|start|frequency_hz|frequency_sd_hz|damping\n" + strings.Join(s.rows(`SELECT structure, to_char(window_start AT TIME ZONE 'UTC', 'HH24:MI'),
 		round(frequency_hz::numeric, 4), round(frequency_sd_hz::numeric, 4), round(damping::numeric, 4) FROM modal_posteriors ORDER BY 1, 2, 3`), "\n"))
 
