@@ -34,7 +34,7 @@ func TestMomentsEqualThoseOfAnExplicitHankelMatrix(t *testing.T) {
 		"whole record":     {3, 5, Block{{0, 391, 1}}},
 		"one channel":      {1, 12, Block{{0, 377, 1}}},
 		"gaps and weights": {4, 4, Block{{3, 100, 1}, {100, 101, 0.25}, {101, 180, 0.5}, {250, 393, 1}}},
-		"many channels":    {28, 8, Block{{3, 100, 1}, {100, 101, 0.25}, {101, 180, 0.5}, {250, 1989, 1}}},
+		"many channels":    {28, 12, Block{{3, 100, 1}, {100, 101, 0.25}, {101, 180, 0.5}, {250, 3989, 1}}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			var a *linalg.Arena

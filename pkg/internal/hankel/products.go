@@ -33,7 +33,7 @@ func (m *Moments) addDirectly(product linalg.Mat, b Block) {
 
 // transformPays compares the flops for each sample. The transform's products are smaller, and so less efficient.
 func (m *Moments) transformPays() bool {
-	const efficiency = 0.7
+	const efficiency = 0.5
 	l, width, blockLength := float64(m.Channels), float64(2*m.Lags), float64(m.Columns)/float64(len(m.Blocks))
 	return 12*width*l+8*l*l+4*width*width*l*l/blockLength < efficiency*2*width*l*l
 }
