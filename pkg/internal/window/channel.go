@@ -117,7 +117,11 @@ func (c *channel) firstAfter(t int64) (start int64, found bool) {
 func (c *channel) measure(tracks []*track, length int64) {
 	c.lack = float64(length)
 	for _, t := range tracks {
-		c.lack = min(c.lack, float64(t.missing)*t.period)
+		missing := t.missing
+		if t.tentative {
+			missing++
+		}
+		c.lack = min(c.lack, float64(missing)*t.period)
 	}
 	c.complete = c.lack == 0
 	// The next fit may move the clock a little, but there is no point in it without another block.

@@ -22,9 +22,15 @@ type clock struct {
 // position is the sample number, with a fraction, at time t.
 func (c clock) position(t float64) float64 { return (t - c.origin) / c.period }
 
-// exactClock returns the clock of a gateway whose timestamps all lie on a lattice of the nominal period,
-// but for rounding. Repeats, gaps and disorder then need no estimate, and change nothing.
+// exactClock returns the clock of a gateway that keeps its nominal rate. Repeats, gaps and disorder then need
+// no estimate, and change nothing.
 func exactClock(stamps []stamp, period float64) (clock, bool) {
+	c, on := lattice(stamps, period)
+	return c, on && !driftsByWholeSamples(stamps, period)
+}
+
+// lattice tells whether the timestamps all lie on a lattice of the nominal period, but for rounding.
+func lattice(stamps []stamp, period float64) (clock, bool) {
 	c := clock{origin: stamps[0].time, period: period}
 	var low, high float64
 	for _, s := range stamps {
@@ -37,7 +43,7 @@ func exactClock(stamps []stamp, period float64) (clock, bool) {
 		tolerance = fineRounding
 	}
 	c.origin += (low + high) / 2
-	return c, high-low <= tolerance && !driftsByWholeSamples(stamps, period)
+	return c, high-low <= tolerance
 }
 
 // driftsByWholeSamples recognises a wrong clock whose timestamps fall on the nominal lattice all the same:
@@ -53,6 +59,8 @@ func driftsByWholeSamples(stamps []stamp, period float64) bool {
 		case math.Abs(step) > maxClockError*float64(s.likely):
 		case step > 0:
 			drifting++
+		case s.block == nil && stamps[i+1].block != nil && nominal > 1:
+			drifting++ // It may be a repeat: the earlier window's values are gone, and the clock was right then.
 		default:
 			drifting += 2
 		}

@@ -176,3 +176,11 @@ func TestAFewFastSamplesAreNotResampled(t *testing.T) {
 		t.Error("the window holds a track for them")
 	}
 }
+
+func TestTwoShortGapsAreNotYetASlowClock(t *testing.T) {
+	stream := []sent{both.message(0, 1000), both.message(1003, 2000), both.message(2003, 3100), both.message(1000, 1003), both.message(2000, 2003)}
+	out := run(t, config(30*time.Second, "a", "b"), stream)
+	if wantPattern(t, out, "o"); out.windows[0].ClockError["both"] != 0 {
+		t.Errorf("the clock is taken to be off by %v", out.windows[0].ClockError)
+	}
+}

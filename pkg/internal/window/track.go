@@ -13,6 +13,8 @@ const (
 	earlyShare = 0.37
 	// maxTracks is how many gateways or rates may supply one channel in one window.
 	maxTracks = 4
+	// tellingStamps are enough to tell a slow clock from short gaps.
+	tellingStamps = 4
 )
 
 // track is what one gateway measured at one rate during a window, with every block in its place.
@@ -23,6 +25,8 @@ type track struct {
 	blocks  []placed
 	// The window's samples are those numbered [first, first+n), and missing of them never came.
 	first, n, missing int
+	// tentative says that what looks like a slow clock may be a few samples that are yet to come.
+	tentative bool
 	// clashes counts the blocks that begin within the one before and disagree with it, and clashing those samples.
 	clashes, clashing int
 }
@@ -81,6 +85,8 @@ func newTrack(blocks []*block, before past, start, length int64) *track {
 		}
 	} else {
 		t.fit(stamps, fallback)
+		_, onLattice := lattice(stamps, t.nominal)
+		t.tentative = onLattice && !exact && len(stamps) < tellingStamps && t.period > t.nominal
 	}
 	t.first = int(math.Ceil(t.position(0) - earlyShare))
 	t.n = max(1, int(math.Ceil(t.position(float64(length))-earlyShare))-t.first)
