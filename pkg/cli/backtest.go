@@ -12,6 +12,7 @@ import (
 	"github.com/modald/modald/pkg/internal/config"
 	"github.com/modald/modald/pkg/internal/modetable"
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/store"
 	"github.com/modald/modald/pkg/internal/text"
 )
 
@@ -79,11 +80,13 @@ func (b *backtest) begin(cfg monitor.Config) (err error) {
 	return err
 }
 
-func (b *backtest) step(w monitor.Window) {
-	if b.windows++; b.windows == 1 {
-		b.first = w.Start
+func (b *backtest) step(entry store.Entry) {
+	if entry.Window != nil {
+		if b.windows++; b.windows == 1 {
+			b.first = entry.Window.Start
+		}
 	}
-	b.alerts = alert.Merge(b.alerts, b.Step(w).Alerts)
+	b.alerts = alert.Merge(b.alerts, entry.Replay(b.Monitor).Alerts)
 }
 
 func (c *backtestCmd) replayTable(s *session, b *backtest) error {
@@ -113,7 +116,7 @@ func (c *backtestCmd) replayTable(s *session, b *backtest) error {
 		if err := s.ctx.Err(); err != nil {
 			return err
 		}
-		b.step(w)
+		b.step(store.Entry{Window: &w})
 	}
 	return nil
 }
@@ -123,14 +126,10 @@ func (b *backtest) replayStored(s *session, h stored) error {
 		return err
 	}
 	for entry, err := range h.db.History(s.ctx, h.ID) {
-		switch {
-		case err != nil:
+		if err != nil {
 			return err
-		case entry.Event != nil:
-			b.alerts = alert.Merge(b.alerts, b.Apply(*entry.Event).Alerts)
-		default:
-			b.step(*entry.Window)
 		}
+		b.step(entry)
 	}
 	return nil
 }

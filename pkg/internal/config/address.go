@@ -32,3 +32,6 @@ func checkURL(at place, address string, schemes ...string) {
 		at.errorf("names no host")
 	}
 }
+
+// samePort tells whether two listeners would clash. Port 0 gives each a free one.
+func samePort(a, b string) bool { return a == b && !strings.HasSuffix(a, ":0") }

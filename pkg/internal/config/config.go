@@ -48,7 +48,7 @@ func (c *Config) check(at place) {
 	if c.DataDir == "" {
 		at.key("data_dir").errorf("is empty: name a folder, or leave the key out")
 	}
-	if c.NATS.URL == "" && c.HTTP.Listen == c.NATS.Listen && !strings.HasSuffix(c.HTTP.Listen, ":0") {
+	if c.NATS.URL == "" && samePort(c.HTTP.Listen, c.NATS.Listen) {
 		at.key("http").key("listen").errorf("is the same as nats.listen: each needs a port of its own")
 	}
 	if len(c.Structures) > maxStructures {

@@ -116,7 +116,7 @@ func (n *NATS) checkEmbedded(at place) {
 	if n.MQTTListen != "" {
 		checkListen(at.key("mqtt_listen"), n.MQTTListen)
 	}
-	if n.MQTTListen == n.Listen && !strings.HasSuffix(n.Listen, ":0") {
+	if samePort(n.MQTTListen, n.Listen) {
 		at.key("mqtt_listen").errorf("is the same as listen: MQTT needs a port of its own, usually 1883")
 	}
 	if n.Stream.Replicas > 1 {

@@ -54,14 +54,10 @@ func (p *pipeline) relearn(ctx context.Context) error {
 		return nil
 	}
 	for entry, err := range p.d.store.Load().History(ctx, p.structure.ID) {
-		switch {
-		case err != nil:
+		if err != nil {
 			return err
-		case entry.Event != nil:
-			p.monitor.Apply(*entry.Event)
-		default:
-			p.monitor.Step(*entry.Window)
 		}
+		entry.Replay(p.monitor)
 	}
 	p.log.Info("learned the modes and the baseline again from the stored windows", "last", p.lastLoaded)
 	var step store.Step

@@ -1,11 +1,11 @@
 package linalg
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/modald/modald/pkg/internal/kernel"
@@ -34,14 +34,11 @@ func (a *Arena) SymEigen(s Mat) (Spectral, error) {
 	if t.basis = a.Clone(q.T()); !t.diagonalise() {
 		return Spectral{}, ErrEigen
 	}
-	falling := make([]int, n)
-	for i := range falling {
-		falling[i] = i
-	}
-	slices.SortStableFunc(falling, func(i, j int) int { return cmp.Compare(t.diagonal[j], t.diagonal[i]) })
-	for to, from := range falling {
-		e.Values[to] = t.diagonal[from]
-		copy(e.Vectors.Row(to), t.basis.Row(from))
+	rising := make([]int, n)
+	floats.ArgsortStable(t.diagonal, rising)
+	for i, from := range rising {
+		e.Values[n-1-i] = t.diagonal[i]
+		copy(e.Vectors.Row(n-1-i), t.basis.Row(from))
 	}
 	return e, nil
 }

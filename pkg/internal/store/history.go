@@ -18,6 +18,14 @@ type Entry struct {
 	Event  *monitor.Event
 }
 
+// Replay gives the entry to a monitor.
+func (e Entry) Replay(m *monitor.Monitor) monitor.Outcome {
+	if e.Event != nil {
+		return m.Apply(*e.Event)
+	}
+	return m.Step(*e.Window)
+}
+
 // numbered is a window or an event with the Number of the step that stored it.
 type numbered[T any] struct {
 	step  int64
