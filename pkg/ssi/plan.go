@@ -95,10 +95,10 @@ func (o Options) chooseLags(factor, channels, samples int, period float64) (int,
 // openDecimation is the factor for a record that came with no top to its band, and whose slowest mode needs
 // more lags than can be afforded. It keeps a rate that shows the modes of any civil structure, unless the slowest
 // would then be out of reach, as on a long span. Then it keeps only as much as has peaks.
-func openDecimation(rateHz, period float64, channels int, spectrum peaks) int {
+func (o Options) openDecimation(rateHz, period float64, channels int, spectrum peaks) int {
 	const keptRateHz, leastRateHz, keptPeriod, headroom = 80, 10, 40, 1.5
 	lags := float64(affordableLags(channels))
-	if period <= lags {
+	if o.BandHz[1] != 0 || period <= lags {
 		return 1
 	}
 	factor := int(max(1, min(rateHz/keptRateHz, period/keptPeriod)))

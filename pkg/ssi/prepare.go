@@ -46,7 +46,7 @@ func prepare(a *linalg.Arena, r Record, o Options) (*signal, error) {
 		spectrum = lookForPeaks(a, s.samples, s.rateHz, s.bandHz[0])
 	}
 	period := spectrum.slowestPeriod(s.bandHz[0] / s.rateHz)
-	if more := openDecimation(s.rateHz, period, len(s.samples), spectrum); o.BandHz[1] == 0 && more > 1 {
+	if more := o.openDecimation(s.rateHz, period, len(s.samples), spectrum); more > 1 {
 		s.decimate(a, more)
 		factor, period = more, period/float64(more)
 		s.warn("no band was given and the record has a peak as low as %.3g Hz, so modes were sought only up to %.3g Hz; give a band to look elsewhere", s.rateHz/period, s.bandHz[1])

@@ -125,8 +125,8 @@ func (p *Pole) ShapeSpreads(scales []float64, reference int) (re, im []Spread) {
 //
 //	g = (O↑ᵀO↑)⁻¹·left,   αᵀδO = (O↑g)ᵀ(δO↓ − λ·δO↑) + outputᵀδC,   e = (O↓ − λO↑)·ψ.
 //
-// It returns, laid out by split, the α of each probe and then the e of each pole in rows, and ψ and g of each
-// probe in turn in states. Probes of one pole must be neighbours; residual[k] is the place of probe k's e.
+// It returns, laid out by split, the α of each probe and then the e of each pole in rows, and likewise each g and
+// then each ψ in states. Probes of one pole must be neighbours; residual[k] is the place of probe k's e and ψ.
 func (f *Fit) gradients(probes []probe) (rows, states linalg.Mat, residual []int) {
 	a, l, h := f.arena, f.channels, f.columns.Cols
 	var lefts, rights [][]complex128
@@ -137,14 +137,9 @@ func (f *Fit) gradients(probes []probe) (rows, states linalg.Mat, residual []int
 		}
 		lefts, residual = append(lefts, p.left), append(residual, len(probes)+len(poles)-1)
 	}
-	vectors := split(a, append(lefts, rights...)...)
-	f.normal.SolveBoth(vectors.ColRange(0, 2*len(probes)))
-	states = a.Mat(vectors.Rows, 4*len(probes))
-	for k, e := range residual {
-		states.ColRange(4*k, 4*k+2).Copy(vectors.ColRange(2*e, 2*e+2))
-		states.ColRange(4*k+2, 4*k+4).Copy(vectors.ColRange(2*k, 2*k+2))
-	}
-	images, rows := a.Mul(f.columns.T(), vectors), a.Mat(h, vectors.Cols)
+	states = split(a, append(lefts, rights...)...)
+	f.normal.SolveBoth(states.ColRange(0, 2*len(probes)))
+	images, rows := a.Mul(f.columns.T(), states), a.Mat(h, states.Cols)
 	add := func(i, k int, v complex128) {
 		rows.Row(i)[2*k] += real(v)
 		rows.Row(i)[2*k+1] += imag(v)
@@ -186,11 +181,11 @@ func (f *Fit) respond(probes []probe) []response {
 
 	responses := make([]response, len(probes))
 	for k, e := range residual {
-		r := modelMoments(directions, weighted, [4]int{2 * k, 2*k + 1, 2 * e, 2*e + 1}, states.ColRange(4*k, 4*k+4))
+		r := modelMoments(directions, weighted, states, k, e)
 		r.pulls = make([]complex128, blocks)
 		var total complex128
 		for i := range order {
-			psi, g := joined(mixed, i, 2*k), joined(mixed, i, 2*k+1)
+			psi, g := joined(mixed, i, e), joined(mixed, i, k)
 			for b := range blocks {
 				m := moved.Row(i*blocks + b)
 				pull := psi*complex(m[2*k], m[2*k+1]) + g*complex(m[2*e], m[2*e+1])
@@ -207,10 +202,11 @@ func (f *Fit) respond(probes []probe) []response {
 }
 
 // modelMoments is E|δ|² and Eδ² for one probe, when the columns of δO are independent with covariance Σ.
-// The given rows of directions hold the real and imaginary parts of α and e, and those of weighted the same times Σ.
-// states holds ψ and g.
-func modelMoments(directions, weighted linalg.Mat, rows [4]int, states linalg.Mat) response {
+// directions is the transpose of what gradients gives as rows, and weighted that times Σ. The probe's α and g are
+// at place k, and its e and ψ at place e.
+func modelMoments(directions, weighted, states linalg.Mat, k, e int) response {
 	var r response
+	rows := [4]int{2 * k, 2*k + 1, 2 * e, 2*e + 1}
 	var covariance [4][4]float64
 	for u := range 4 {
 		for v := range 4 {
@@ -218,7 +214,7 @@ func modelMoments(directions, weighted linalg.Mat, rows [4]int, states linalg.Ma
 		}
 	}
 	for i := range states.Rows {
-		psi, g := joined(states, i, 0), joined(states, i, 1)
+		psi, g := joined(states, i, e), joined(states, i, k)
 		factors := [4]complex128{psi, 1i * psi, g, 1i * g}
 		for u, x := range factors {
 			for v, y := range factors {

@@ -45,7 +45,7 @@ type EventKind string
 const (
 	// Reset forgets the baseline and ends the alerts that rest on it. Modes keep their names.
 	Reset EventKind = "reset"
-	// Silent says that no message has come for SilenceLimit, and Resumed that one has come since.
+	// Silent says that no new samples have come for SilenceLimit, and Resumed that some have come since.
 	Silent  EventKind = "silent"
 	Resumed EventKind = "resumed"
 	// Forgotten says that the history was cut back to here, and ends every alert.

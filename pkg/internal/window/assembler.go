@@ -59,7 +59,7 @@ func New(cfg Config, state []byte) (*Assembler, error) {
 // StartAfter makes an assembler that has no state leave out the windows that start at or before t.
 func (a *Assembler) StartAfter(t time.Time) {
 	a.next = a.cfg.firstStart(t.UnixNano() + 1)
-	a.closed = a.next - a.cfg.hop() + a.cfg.length()
+	a.closed = a.cfg.endBefore(a.next)
 }
 
 // incoming is a message on its way in.

@@ -77,7 +77,7 @@ func (a *Assembler) emptyWindows() int64 {
 // closeOutage closes many empty windows as one, once it is too late for the last of them.
 func (a *Assembler) closeOutage(missed int64) *Window {
 	next := a.next + missed*a.cfg.hop()
-	end := next - a.cfg.hop() + a.cfg.length()
+	end := a.cfg.endBefore(next)
 	for i := range a.channels {
 		if !a.overdue(&a.channels[i], end) {
 			return nil
@@ -127,7 +127,7 @@ func (a *Assembler) fill(w *Window, p *planner) {
 // usable leaves out the tracks that would do harm.
 func (w *Window) usable(tracks []*track) []*track {
 	return slices.DeleteFunc(slices.Clone(tracks), func(t *track) bool {
-		if !t.scrambled() {
+		if !t.scrambled {
 			// Resampling costs as much for a few fast samples as for a window full of them.
 			return t.n > 2*w.n && t.n-t.missing < t.n/10
 		}

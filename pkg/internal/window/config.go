@@ -60,6 +60,9 @@ func (c Config) hop() int64 { return int64(cmp.Or(c.Hop, c.Length)) }
 // firstStart is the start of the first window at or after t.
 func (c Config) firstStart(t int64) int64 { return (t + c.hop() - 1) / c.hop() * c.hop() }
 
+// endBefore is the end of the window before the one at start.
+func (c Config) endBefore(start int64) int64 { return start - c.hop() + c.length() }
+
 // disorder is how far a channel must have gone past a window for a hole in it to be final.
 func (c Config) disorder() int64 { return int64(cmp.Or(c.Lateness, defaultDisorder)) }
 

@@ -29,7 +29,8 @@ func (p *pace) tooEarly(start, arrival int64) bool {
 
 // note takes account of a block that has taken the samples further.
 func (p *pace) note(b *block, arrival int64) {
-	elapsed, gained := arrival-p.Arrival, b.end()-p.Lead-(arrival-p.Arrival)
+	elapsed := arrival - p.Arrival
+	gained := b.end() - p.Lead - elapsed
 	switch {
 	case p.tooEarly(b.start, arrival) || elapsed < -maxClockOffset:
 		// A wrong clock makes no extra samples, so these are simulated, or the stream's own clock was set back.

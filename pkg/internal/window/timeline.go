@@ -187,7 +187,7 @@ func (a *Assembler) accept(in *incoming, b *block) (advanced bool, taken int) {
 	if start := a.windowAt(b.start); a.closed == 0 && start < a.next && b.end() >= a.next-a.cfg.wait() {
 		a.moveTo(start)
 	}
-	if b.endsBefore(a.lateBefore()) {
+	if b.endsBefore(min(a.next, a.cfg.endBefore(a.next))) {
 		in.drop(Late, b.gateway, b.count(), "samples stamped %s came when the windows before %s had closed", clockText(b.start), clockText(a.next))
 		return false, 0
 	}
@@ -215,9 +215,6 @@ func (a *Assembler) accept(in *incoming, b *block) (advanced bool, taken int) {
 	}
 	return advanced, (b.n - repeated) * len(b.channels)
 }
-
-// lateBefore is the time before which samples are of closed windows only.
-func (a *Assembler) lateBefore() int64 { return min(a.next, a.next-a.cfg.hop()+a.cfg.length()) }
 
 func (a *Assembler) insert(b *block) {
 	a.blocks, a.bytes = append(a.blocks, b), a.bytes+b.bytes()

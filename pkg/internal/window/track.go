@@ -27,8 +27,8 @@ type track struct {
 	first, n, missing int
 	// tentative says that what looks like a slow clock may be a few samples that are yet to come.
 	tentative bool
-	// clashes counts the blocks that begin within the one before and disagree with it, and clashing those samples.
-	clashes, clashing int
+	// scrambled says that the samples were many enough but their timestamps misplace them.
+	scrambled bool
 }
 
 // placed is a block and the number of its first sample. A track's are in the order of their arrival.
@@ -85,12 +85,15 @@ func newTrack(blocks []*block, before past, start, length int64) *track {
 		}
 	} else {
 		t.fit(stamps, fallback)
-		_, onLattice := lattice(stamps, t.nominal)
-		t.tentative = onLattice && !exact && len(stamps) < tellingStamps && t.period > t.nominal
+		if !exact && len(stamps) < tellingStamps && t.period > t.nominal {
+			_, t.tentative = lattice(stamps, t.nominal)
+		}
 	}
 	t.first = int(math.Ceil(t.position(0) - earlyShare))
 	t.n = max(1, int(math.Ceil(t.position(float64(length))-earlyShare))-t.first)
+	slices.SortFunc(t.blocks, func(a, b placed) int { return cmp.Compare(a.at, b.at) })
 	t.countMissing()
+	t.scrambled = t.isScrambled()
 	slices.SortFunc(t.blocks, func(a, b placed) int { return cmp.Compare(a.sequence, b.sequence) })
 	return t
 }
@@ -108,27 +111,31 @@ func (t *track) fit(stamps []stamp, fallback float64) {
 	}
 }
 
+// countMissing needs the blocks in the order of their places.
 func (t *track) countMissing() {
-	slices.SortFunc(t.blocks, func(a, b placed) int { return cmp.Compare(a.at, b.at) })
 	covered, end := t.first, t.first+t.n
-	for i, b := range t.blocks {
+	for _, b := range t.blocks {
 		t.missing += max(0, min(b.at, end)-covered)
 		covered = max(covered, b.at+b.n)
-		before := t.blocks[max(0, i-1)]
-		if shared := min(before.at+before.n-b.at, b.n); i > 0 && shared > 0 {
-			if equal, _ := before.repeatedBy(b.block, b.at-before.at); !equal {
-				t.clashes, t.clashing = t.clashes+1, t.clashing+shared
-			}
-		}
 	}
 	t.missing += max(0, end-covered)
 }
 
-// scrambled tells whether the samples were many enough but their timestamps misplace them, as those in whole
-// seconds may. The breaks in phase would bias every mode. One step of a clock does no such harm.
-func (t *track) scrambled() bool {
+// isScrambled looks, in the order of their places, for blocks that begin within the one before and disagree with
+// it, beside gaps. Timestamps in whole seconds may give those, and the breaks in phase would bias every mode. One
+// step of a clock does no such harm.
+func (t *track) isScrambled() bool {
 	const fewestClashes, leastShare = 3, 0.005
-	return t.clashes >= fewestClashes && float64(min(t.clashing, t.missing)) > leastShare*float64(t.n)
+	clashes, clashing := 0, 0
+	for i := 1; i < len(t.blocks); i++ {
+		before, b := t.blocks[i-1], t.blocks[i]
+		if shared := min(before.at+before.n-b.at, b.n); shared > 0 {
+			if equal, _ := before.repeatedBy(b.block, b.at-before.at); !equal {
+				clashes, clashing = clashes+1, clashing+shared
+			}
+		}
+	}
+	return clashes >= fewestClashes && float64(min(clashing, t.missing)) > leastShare*float64(t.n)
 }
 
 // samples returns the track's part of one channel. Where blocks overlap, the first to arrive counts.
