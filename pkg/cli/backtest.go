@@ -8,11 +8,10 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/alert"
 	"github.com/modald/modald/pkg/internal/config"
-	"github.com/modald/modald/pkg/internal/modetable"
+	"github.com/modald/modald/pkg/internal/files/modetable"
 	"github.com/modald/modald/pkg/internal/monitor"
-	"github.com/modald/modald/pkg/internal/store"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/text"
 )
 
@@ -80,7 +79,7 @@ func (b *backtest) begin(cfg monitor.Config) (err error) {
 	return err
 }
 
-func (b *backtest) step(entry store.Entry) {
+func (b *backtest) step(entry monitor.Entry) {
 	if entry.Window != nil {
 		if b.windows++; b.windows == 1 {
 			b.first = entry.Window.Start
@@ -116,7 +115,7 @@ func (c *backtestCmd) replayTable(s *session, b *backtest) error {
 		if err := s.ctx.Err(); err != nil {
 			return err
 		}
-		b.step(store.Entry{Window: &w})
+		b.step(monitor.Entry{Window: &w})
 	}
 	return nil
 }

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/history"
-	"github.com/modald/modald/pkg/internal/modetable"
+	"github.com/modald/modald/pkg/internal/files/modetable"
+	"github.com/modald/modald/pkg/internal/sim/history"
 )
 
 // backtestFiles saves settings, and 40 days of hourly modes in which the second drops 3% on 5 July.

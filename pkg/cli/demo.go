@@ -1,6 +1,6 @@
 package cli
 
-import "github.com/modald/modald/pkg/internal/demo"
+import "github.com/modald/modald/pkg/internal/sim/demo"
 
 type demoCmd struct {
 	Exit      bool   `help:"Stop at the alert, and do not keep serving the status page."`

@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/modald/modald/pkg/internal/modetable"
+	"github.com/modald/modald/pkg/internal/files/modetable"
 	"github.com/modald/modald/pkg/internal/monitor"
 )
 

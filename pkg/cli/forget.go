@@ -5,9 +5,9 @@ import (
 	"fmt"
 
 	"github.com/modald/modald/pkg/internal/config"
-	"github.com/modald/modald/pkg/internal/notify"
+	"github.com/modald/modald/pkg/internal/daemon"
+	"github.com/modald/modald/pkg/internal/ingest/stream"
 	"github.com/modald/modald/pkg/internal/store"
-	"github.com/modald/modald/pkg/internal/stream"
 	"github.com/modald/modald/pkg/internal/text"
 )
 
@@ -31,13 +31,13 @@ func (c *forgetCmd) Run(s *session) error {
 	if err != nil {
 		return err
 	}
-	db, err := store.Attach(s.ctx, cfg.StoreLocation())
+	db, err := store.Attach(s.ctx, daemon.StoreLocation(cfg))
 	if err != nil {
 		return err
 	}
 	defer db.Close()
 	_, unlisted := cfg.Structure(c.Target.Structure)
-	cut := store.Cut{Structure: c.Target.Structure, After: c.After.Time, Retire: c.All && unlisted != nil, Receivers: notify.Receivers(cfg)}
+	cut := store.Cut{Structure: c.Target.Structure, After: c.After.Time, Retire: c.All && unlisted != nil, Receivers: cfg.NotifySettings().Receivers()}
 	loss, err := db.Loss(s.ctx, cut)
 	if err != nil {
 		return err

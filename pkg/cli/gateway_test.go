@@ -15,8 +15,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/modald/modald/pkg/internal/publish"
-	"github.com/modald/modald/pkg/internal/record"
+	"github.com/modald/modald/pkg/internal/files/record"
+	"github.com/modald/modald/pkg/internal/ingest/publish"
 	"github.com/modald/modald/pkg/internal/testenv"
 	"github.com/modald/modald/pkg/internal/testenv/natstest"
 	"github.com/modald/modald/pkg/wire"

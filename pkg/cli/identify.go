@@ -8,7 +8,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/modald/modald/pkg/internal/report"
+	"github.com/modald/modald/pkg/internal/view/report"
 	"github.com/modald/modald/pkg/ssi"
 )
 

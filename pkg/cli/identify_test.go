@@ -10,15 +10,15 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/modald/modald/pkg/internal/sim"
+	"github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/ssi"
 )
 
 // frameFile saves a record of the frame at 50 Hz, with no times.
 func frameFile(t *testing.T, seed uint64) string {
 	t.Helper()
-	frame := sim.Frame{Seed: seed}.Start()
-	samples := frame.Next(8192, sim.Mild())
+	frame := signal.Frame{Seed: seed}.Start()
+	samples := frame.Next(8192, signal.Mild())
 	var csv strings.Builder
 	fmt.Fprintln(&csv, strings.Join(frame.Channels, ","))
 	for i := range samples[0] {
@@ -47,11 +47,11 @@ func identifyInto(t *testing.T, into any, path, flags string) {
 }
 
 func TestIdentifyFindsTheFrameByEachMethod(t *testing.T) {
-	path, truth := frameFile(t, 1), sim.Frame{}.Start().Modes(sim.Mild())
+	path, truth := frameFile(t, 1), signal.Frame{}.Start().Modes(signal.Mild())
 	for _, flags := range []string{"", "--band 1:20 --orders 8:16", "--band :20 --method ssi", "--method gibbs --order 8 --lags 10 --sweeps 100"} {
 		var result ssi.Result
 		identifyInto(t, &result, path, flags)
-		near := func(m ssi.Mode, want sim.Mode) bool {
+		near := func(m ssi.Mode, want signal.Mode) bool {
 			return math.Abs(m.FrequencyHz-want.FrequencyHz) < 4*m.FrequencySDHz
 		}
 		if !slices.EqualFunc(result.Modes, truth, near) || result.RateHz != 50 || result.Samples != 8192 || result.Channels[3] != "floor4" {

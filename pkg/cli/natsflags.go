@@ -12,8 +12,8 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/modald/modald/pkg/internal/config"
-	"github.com/modald/modald/pkg/internal/stream"
-	"github.com/modald/modald/pkg/internal/text"
+	"github.com/modald/modald/pkg/internal/files/open"
+	"github.com/modald/modald/pkg/internal/ingest/stream"
 )
 
 const (
@@ -96,8 +96,8 @@ func (f *natsFlags) login() ([]nats.Option, error) {
 	case f.User != "":
 		token = ""
 	}
-	return stream.Login(config.NATS{User: f.User, Password: password, Token: token, CredentialsFile: f.Creds,
-		TLS: config.TLS{CAFile: f.TLSCA, CertFile: f.TLSCert, KeyFile: f.TLSKey}}), nil
+	return stream.Login(stream.Options{User: f.User, Password: password, Token: token, CredentialsFile: f.Creds,
+		TLS: stream.TLS{CAFile: f.TLSCA, CertFile: f.TLSCert, KeyFile: f.TLSKey}}), nil
 }
 
 // secretFrom reads a file, less its final line break, or else an environment variable.
@@ -106,6 +106,6 @@ func secretFrom(path, variable string) (config.Secret, error) {
 		return config.Secret(os.Getenv(variable)), nil
 	}
 	data, err := os.ReadFile(path)
-	content, _ := text.Decode(data)
+	content, _ := open.Decode(data)
 	return config.Secret(strings.TrimRight(string(content), "\n")), err
 }

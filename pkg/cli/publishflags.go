@@ -11,7 +11,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/modald/modald/pkg/internal/config"
-	"github.com/modald/modald/pkg/internal/publish"
+	"github.com/modald/modald/pkg/internal/ingest/publish"
 	"github.com/modald/modald/pkg/internal/text"
 	"github.com/modald/modald/pkg/wire"
 )

@@ -1,8 +1,8 @@
 package cli
 
 import (
-	"github.com/modald/modald/pkg/internal/record"
-	"github.com/modald/modald/pkg/internal/table"
+	"github.com/modald/modald/pkg/internal/files/record"
+	"github.com/modald/modald/pkg/internal/files/table"
 )
 
 // textFlags settle what delimited text leaves open. A command embeds them with the tag embed:"".

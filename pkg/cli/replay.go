@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/publish"
+	"github.com/modald/modald/pkg/internal/ingest/publish"
 	"github.com/modald/modald/pkg/wire"
 )
 

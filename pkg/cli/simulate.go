@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/publish"
-	"github.com/modald/modald/pkg/internal/sim"
+	"github.com/modald/modald/pkg/internal/ingest/publish"
+	"github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/internal/text"
 	"github.com/modald/modald/pkg/ssi"
 	"github.com/modald/modald/pkg/wire"
@@ -74,7 +74,7 @@ func (c *simulateCmd) Validate() error {
 		return errors.New("--speed and --start are for publishing, which needs --structure")
 	case c.Rate != 0 && !(c.Rate >= minSimulatedRateHz && c.Rate <= wire.MaxRateHz):
 		return fmt.Errorf("--rate must be between %d Hz, which the highest mode needs, and %d Hz", minSimulatedRateHz, wire.MaxRateHz)
-	case c.Model == "frame" && (c.Channels != 0 || c.Steady || c.DailySwing != 0 || c.Temperature != sim.Mild().TemperatureC):
+	case c.Model == "frame" && (c.Channels != 0 || c.Steady || c.DailySwing != 0 || c.Temperature != signal.Mild().TemperatureC):
 		return errors.New("--channels, --steady, --temperature and --daily-swing are for the bridge")
 	case c.Channels < 0 || c.Channels > ssi.MaxChannels:
 		return fmt.Errorf("--channels must be between 1 and %d", ssi.MaxChannels)
@@ -92,7 +92,7 @@ func (c *simulateCmd) Validate() error {
 
 // simulation is a simulated structure and what happens to it.
 type simulation struct {
-	*sim.Structure
+	*signal.Structure
 	// samples is the record's length, or 0 if it has no end. From sample damaged on the modes are lower by drop.
 	samples, damaged int
 	drop             []float64
@@ -100,13 +100,13 @@ type simulation struct {
 }
 
 func (c *simulateCmd) simulation() (*simulation, error) {
-	structure := sim.Frame{RateHz: c.Rate, NoiseRatio: float64(c.Noise), Seed: c.Seed}.Start()
+	structure := signal.Frame{RateHz: c.Rate, NoiseRatio: float64(c.Noise), Seed: c.Seed}.Start()
 	if c.Model == "bridge" {
-		structure = sim.Bridge{RateHz: c.Rate, Channels: c.Channels, NoiseRatio: float64(c.Noise), Steady: c.Steady, Seed: c.Seed}.Start()
+		structure = signal.Bridge{RateHz: c.Rate, Channels: c.Channels, NoiseRatio: float64(c.Noise), Steady: c.Steady, Seed: c.Seed}.Start()
 	}
 	count := func(d duration) int { return int(math.Ceil(time.Duration(d).Seconds()*structure.RateHz - 1e-6)) }
 	m := &simulation{Structure: structure, samples: count(c.Duration), damaged: count(c.DamageAfter), meanC: c.Temperature, swingC: c.DailySwing}
-	damage, modes := c.Damage, len(structure.Modes(sim.Mild()))
+	damage, modes := c.Damage, len(structure.Modes(signal.Mild()))
 	if len(damage) > modes {
 		return nil, fmt.Errorf("--damage has %d values, and the %s has %d modes", len(damage), c.Model, modes)
 	}
@@ -128,7 +128,7 @@ func (m *simulation) temperatureC(at time.Time) float64 {
 
 // next returns the samples [from, to), of which the first is taken at the given time.
 func (m *simulation) next(from, to int, start time.Time) [][]float64 {
-	conditions := sim.Conditions{TemperatureC: m.temperatureC(start)}
+	conditions := signal.Conditions{TemperatureC: m.temperatureC(start)}
 	sound := min(max(from, m.damaged), to)
 	samples := m.Next(sound-from, conditions)
 	conditions.Drop = m.drop
@@ -176,19 +176,19 @@ func (c *simulateCmd) feed(m *simulation) *feed {
 
 // truth describes a simulated record. The modes are those at the mean temperature.
 type truth struct {
-	RateHz       float64    `json:"rate_hz"`
-	Samples      int        `json:"samples"`
-	Channels     []string   `json:"channels"`
-	Modes        []sim.Mode `json:"modes"`
-	DamageAfterS float64    `json:"damage_after_s,omitzero"`
-	DamagedModes []sim.Mode `json:"damaged_modes,omitzero"`
+	RateHz       float64       `json:"rate_hz"`
+	Samples      int           `json:"samples"`
+	Channels     []string      `json:"channels"`
+	Modes        []signal.Mode `json:"modes"`
+	DamageAfterS float64       `json:"damage_after_s,omitzero"`
+	DamagedModes []signal.Mode `json:"damaged_modes,omitzero"`
 }
 
 func (c *simulateCmd) writeTruth(s *session, m *simulation) error {
-	t := truth{RateHz: m.RateHz, Samples: m.samples, Channels: m.Channels, Modes: m.Modes(sim.Conditions{TemperatureC: m.meanC, Drop: m.drop})}
+	t := truth{RateHz: m.RateHz, Samples: m.samples, Channels: m.Channels, Modes: m.Modes(signal.Conditions{TemperatureC: m.meanC, Drop: m.drop})}
 	if m.damaged > 0 {
 		t.DamageAfterS, t.DamagedModes = float64(m.damaged)/m.RateHz, t.Modes
-		t.Modes = m.Modes(sim.Conditions{TemperatureC: m.meanC})
+		t.Modes = m.Modes(signal.Conditions{TemperatureC: m.meanC})
 	}
 	data, err := json.Marshal(t)
 	if err != nil {

@@ -14,7 +14,7 @@ import (
 	"codeberg.org/sbinet/npyio"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/modald/modald/pkg/internal/publish"
+	"github.com/modald/modald/pkg/internal/ingest/publish"
 	"github.com/modald/modald/pkg/internal/text"
 )
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/modald/modald/pkg/internal/config"
+	"github.com/modald/modald/pkg/internal/daemon"
 	"github.com/modald/modald/pkg/internal/store"
 )
 
@@ -35,7 +36,7 @@ func (f *structureFlags) withStored(s *session, use func(stored) error) error {
 	if err != nil {
 		return err
 	}
-	db, err := store.Attach(s.ctx, cfg.StoreLocation())
+	db, err := store.Attach(s.ctx, daemon.StoreLocation(cfg))
 	if err != nil {
 		return err
 	}

@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/modald/modald/pkg/internal/study"
+	"github.com/modald/modald/pkg/internal/sim/study"
 )
 
 type studyCmd struct {

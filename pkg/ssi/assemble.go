@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/modald/modald/pkg/internal/modal"
+	"github.com/modald/modald/pkg/internal/identify/modal"
 )
 
 // picked is an estimate with the Mode that it became.

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/modald/modald/pkg/internal/sim"
+	"github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/ssi"
 )
 
@@ -58,7 +58,7 @@ func firstAllocation(f func()) float64 {
 func BenchmarkWindow(b *testing.B) {
 	for _, c := range []struct{ channels, runs, baselineRuns int }{{7, 41, 3}, {32, 7, 1}} {
 		b.Run(fmt.Sprintf("channels=%d", c.channels), func(b *testing.B) {
-			s, warmOptions := sim.Bridge{Channels: c.channels}.Start(), benchOptions
+			s, warmOptions := signal.Bridge{Channels: c.channels}.Start(), benchOptions
 			warmOptions.Warm = identify(b, record(s, benchSamples), benchOptions).Next
 			r := record(s, benchSamples)
 			if result := identify(b, r, warmOptions); len(result.Modes) != 5 || !result.Fit.Warm {
@@ -82,7 +82,7 @@ func BenchmarkWindow(b *testing.B) {
 
 // BenchmarkTenTimesTheSamples compares the time and memory of two records of 7 channels.
 func BenchmarkTenTimesTheSamples(b *testing.B) {
-	s := sim.Bridge{}.Start()
+	s := signal.Bridge{}.Start()
 	short, long := record(s, benchSamples), record(s, 10*benchSamples)
 	fitShort, fitLong := func() { identify(b, short, benchOptions) }, func() { identify(b, long, benchOptions) }
 	for b.Loop() {
@@ -94,7 +94,7 @@ func BenchmarkTenTimesTheSamples(b *testing.B) {
 
 // BenchmarkDaemonWindow is the daemon's usual work, for profiles: 10 minutes of 8 channels at 100 Hz, warm.
 func BenchmarkDaemonWindow(b *testing.B) {
-	s, options := sim.Bridge{Channels: 8}.Start(), bridgeBand
+	s, options := signal.Bridge{Channels: 8}.Start(), bridgeBand
 	options.Spectrum = true
 	options.Warm = identify(b, record(s, 60000), options).Next
 	r := record(s, 60000)

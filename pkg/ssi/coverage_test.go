@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/modald/modald/pkg/internal/sim"
+	"github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/internal/testenv"
 	"github.com/modald/modald/pkg/ssi"
 )
@@ -33,7 +33,7 @@ func one(yes bool) float64 {
 
 func within(interval [2]float64, v float64) float64 { return one(interval[0] <= v && v <= interval[1]) }
 
-func (c *coverage) add(result *ssi.Result, truth []sim.Mode) {
+func (c *coverage) add(result *ssi.Result, truth []signal.Mode) {
 	if c.modes == nil {
 		c.modes = make([]tally, len(truth))
 	}
@@ -115,8 +115,8 @@ func (c *coverage) wantFound(t *testing.T) {
 func frameCoverage(t *testing.T, noise float64, lags, records int) {
 	var c coverage
 	for seed := range uint64(records) {
-		s := sim.Frame{NoiseRatio: noise, Seed: seed + uint64(1000*lags) + uint64(1e7*noise)}.Start()
-		c.add(identify(t, record(s, 1<<14), ssi.Options{Lags: lags}), s.Modes(sim.Mild()))
+		s := signal.Frame{NoiseRatio: noise, Seed: seed + uint64(1000*lags) + uint64(1e7*noise)}.Start()
+		c.add(identify(t, record(s, 1<<14), ssi.Options{Lags: lags}), s.Modes(signal.Mild()))
 	}
 	t.Logf("frame, %3.0f%% noise, %2d lags: %v", 100*noise, lags, &c)
 	c.wantCovered(t, "frequency", ofFrequency)
@@ -127,10 +127,10 @@ func frameCoverage(t *testing.T, noise float64, lags, records int) {
 // bridgeCoverage follows one bridge through consecutive windows, warm as in the daemon.
 func bridgeCoverage(t *testing.T, minutes, windows int) {
 	var c coverage
-	s, options := sim.Bridge{Seed: uint64(minutes)}.Start(), bridgeBand
+	s, options := signal.Bridge{Seed: uint64(minutes)}.Start(), bridgeBand
 	for range windows {
 		result := identify(t, record(s, minutes*6000), options)
-		c.add(result, s.Modes(sim.Mild()))
+		c.add(result, s.Modes(signal.Mild()))
 		options.Warm = result.Next
 	}
 	t.Logf("bridge, %d minutes: %v", minutes, &c)

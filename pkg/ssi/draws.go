@@ -5,8 +5,8 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/modald/modald/pkg/internal/linalg"
-	"github.com/modald/modald/pkg/internal/modal"
+	"github.com/modald/modald/pkg/internal/identify/modal"
+	"github.com/modald/modald/pkg/internal/numeric/linalg"
 )
 
 // PriorDraws draws options.Draws observability matrices of options.Order from the prior, and returns the

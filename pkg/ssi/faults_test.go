@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/modald/modald/pkg/internal/sim"
+	"github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/ssi"
 )
 
@@ -65,11 +65,11 @@ func TestBadChannelGivesTheRightModesAndAWarning(t *testing.T) {
 		{"stuck from halfway", ssi.Stuck, true, func(x, _ []float64) { fill(x[len(x)/2:], x[len(x)/2]) }},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			for _, s := range []*sim.Structure{sim.Frame{Seed: 5}.Start(), sim.Bridge{Seed: 5}.Start()} {
+			for _, s := range []*signal.Structure{signal.Frame{Seed: 5}.Start(), signal.Bridge{Seed: 5}.Start()} {
 				r := record(s, 20000)
 				c.spoil(r.Samples[2], r.Samples[0])
 				result := identify(t, r, ssi.Options{BandHz: [2]float64{1, 18}})
-				wantModes(t, result, s.Modes(sim.Mild()))
+				wantModes(t, result, s.Modes(signal.Mild()))
 				if len(result.Faults) != 1 || result.Faults[0].Kind != c.kind || result.Faults[0].LeftOut != c.leftOut ||
 					len(result.Warnings) != 1 || !strings.Contains(result.Warnings[0], "channel "+s.Channels[2]) {
 					t.Errorf("faults %+v, warnings %q", result.Faults, result.Warnings)
@@ -95,7 +95,7 @@ func TestOrdinaryRecordsGiveNoWarning(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			s := sim.Bridge{Seed: 6}.Start()
+			s := signal.Bridge{Seed: 6}.Start()
 			r := record(s, 30000)
 			for c, x := range r.Samples {
 				change(c, x)
@@ -104,7 +104,7 @@ func TestOrdinaryRecordsGiveNoWarning(t *testing.T) {
 			if name == "mixed units" && len(result.Modes) != 5 {
 				t.Errorf("found %v", frequencies(result.Modes))
 			} else if name != "mixed units" {
-				wantModes(t, result, s.Modes(sim.Mild()))
+				wantModes(t, result, s.Modes(signal.Mild()))
 			}
 			if len(result.Warnings) > 0 {
 				t.Errorf("warnings: %q", result.Warnings)
@@ -114,14 +114,14 @@ func TestOrdinaryRecordsGiveNoWarning(t *testing.T) {
 }
 
 func TestGapsInAllChannelsAreCutOut(t *testing.T) {
-	s := sim.Bridge{Seed: 7}.Start()
+	s := signal.Bridge{Seed: 7}.Start()
 	r := record(s, 60000)
 	for _, x := range r.Samples {
 		for from := 0; from < len(x); from += 1000 {
 			fill(x[from:from+100], math.NaN())
 		}
 	}
-	wantModes(t, identify(t, r, bridgeBand), s.Modes(sim.Mild()))
+	wantModes(t, identify(t, r, bridgeBand), s.Modes(signal.Mild()))
 }
 
 func TestScaleAndOffsetChangeNothing(t *testing.T) {
@@ -143,9 +143,9 @@ func TestScaleAndOffsetChangeNothing(t *testing.T) {
 }
 
 func TestOneChannel(t *testing.T) {
-	s := sim.Frame{Seed: 9, NoiseRatio: 0.05}.Start()
+	s := signal.Frame{Seed: 9, NoiseRatio: 0.05}.Start()
 	r := record(s, 1<<16)
-	wantModes(t, identify(t, ssi.Record{RateHz: r.RateHz, Samples: r.Samples[:1]}, ssi.Options{}), s.Modes(sim.Mild()))
+	wantModes(t, identify(t, ssi.Record{RateHz: r.RateHz, Samples: r.Samples[:1]}, ssi.Options{}), s.Modes(signal.Mild()))
 }
 
 func TestHarmonicsAreKeptOutOfTheModes(t *testing.T) {
@@ -206,8 +206,8 @@ func TestFaintModeIsNoHarmonicAndFaintHarmonicNoMode(t *testing.T) {
 
 func TestLongSpanNeedsNoBand(t *testing.T) {
 	const slower = 25
-	s := sim.Bridge{RateHz: 100 * slower, Channels: 4, Steady: true, Seed: 3}.Start()
-	r, truth := record(s, 180000), s.Modes(sim.Mild())
+	s := signal.Bridge{RateHz: 100 * slower, Channels: 4, Steady: true, Seed: 3}.Start()
+	r, truth := record(s, 180000), s.Modes(signal.Mild())
 	r.RateHz /= slower
 	for i := range truth {
 		truth[i].FrequencyHz /= slower
@@ -269,7 +269,7 @@ func FuzzIdentify(f *testing.F) {
 		if len(plan) < 4 {
 			return
 		}
-		r := record(sim.Bridge{Channels: 1 + int(plan[0]%3)}.Start(), 150+int(size%2000))
+		r := record(signal.Bridge{Channels: 1 + int(plan[0]%3)}.Start(), 150+int(size%2000))
 		options := ssi.Options{
 			BandHz: [2]float64{0, float64(plan[1] % 4 * 15)}, Lags: int(plan[2] % 3 * 6), Order: int(plan[3] % 3 * 3),
 			Method: []ssi.Method{ssi.VB, ssi.Classical, ssi.Gibbs}[size%3], Sweeps: 15, Draws: 3, Spectrum: true,

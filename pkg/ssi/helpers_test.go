@@ -5,21 +5,21 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/modald/modald/pkg/internal/modal"
-	"github.com/modald/modald/pkg/internal/sim"
+	"github.com/modald/modald/pkg/internal/numeric/linalg"
+	"github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/ssi"
 )
 
 var bridgeBand = ssi.Options{BandHz: [2]float64{1, 15}}
 
 // record returns the next samples of a sound structure.
-func record(s *sim.Structure, samples int) ssi.Record {
-	return ssi.Record{RateHz: s.RateHz, Channels: s.Channels, Samples: s.Next(samples, sim.Mild())}
+func record(s *signal.Structure, samples int) ssi.Record {
+	return ssi.Record{RateHz: s.RateHz, Channels: s.Channels, Samples: s.Next(samples, signal.Mild())}
 }
 
-func frame(seed uint64) (ssi.Record, []sim.Mode) {
-	s := sim.Frame{Seed: seed}.Start()
-	return record(s, 1<<14), s.Modes(sim.Mild())
+func frame(seed uint64) (ssi.Record, []signal.Mode) {
+	s := signal.Frame{Seed: seed}.Start()
+	return record(s, 1<<14), s.Modes(signal.Mild())
 }
 
 func whiteNoise(seed uint64, channels, samples int) ssi.Record {
@@ -44,7 +44,7 @@ func identify(t testing.TB, r ssi.Record, o ssi.Options) *ssi.Result {
 
 // match returns the mode that is nearest to the truth in frequency, if it is within 2.5% and of a like shape.
 // Channels that the fit left out do not count.
-func match(modes []ssi.Mode, truth sim.Mode) *ssi.Mode {
+func match(modes []ssi.Mode, truth signal.Mode) *ssi.Mode {
 	var best *ssi.Mode
 	least := 0.025
 	for i, m := range modes {
@@ -54,7 +54,7 @@ func match(modes []ssi.Mode, truth sim.Mode) *ssi.Mode {
 				got, want = append(got, complex(m.ShapeRe[c], m.ShapeIm[c])), append(want, complex(v, 0))
 			}
 		}
-		if off := math.Abs(m.FrequencyHz/truth.FrequencyHz - 1); off < least && modal.MAC(got, want) > 0.8 {
+		if off := math.Abs(m.FrequencyHz/truth.FrequencyHz - 1); off < least && linalg.MAC(got, want) > 0.8 {
 			best, least = &modes[i], off
 		}
 	}
@@ -62,7 +62,7 @@ func match(modes []ssi.Mode, truth sim.Mode) *ssi.Mode {
 }
 
 // wantModes fails unless the result holds the true modes, each within four sd, and no other.
-func wantModes(t *testing.T, result *ssi.Result, truth []sim.Mode) {
+func wantModes(t *testing.T, result *ssi.Result, truth []signal.Mode) {
 	t.Helper()
 	for _, want := range truth {
 		m := match(result.Modes, want)

@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"math/rand/v2"
 
-	"github.com/modald/modald/pkg/internal/cca"
-	"github.com/modald/modald/pkg/internal/hankel"
-	"github.com/modald/modald/pkg/internal/linalg"
-	"github.com/modald/modald/pkg/internal/modal"
+	"github.com/modald/modald/pkg/internal/identify/cca"
+	"github.com/modald/modald/pkg/internal/identify/hankel"
+	"github.com/modald/modald/pkg/internal/identify/modal"
+	"github.com/modald/modald/pkg/internal/numeric/linalg"
 )
 
 // Identify finds the modes of a record. The same record and options give the same Result. It works on one

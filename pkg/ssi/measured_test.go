@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	files "github.com/modald/modald/pkg/internal/record"
+	files "github.com/modald/modald/pkg/internal/files/record"
 	"github.com/modald/modald/pkg/internal/testenv"
 	"github.com/modald/modald/pkg/ssi"
 )

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/modald/modald/pkg/internal/sim"
+	"github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/internal/testenv"
 	"github.com/modald/modald/pkg/ssi"
 )
@@ -27,7 +27,7 @@ func apart(t *testing.T, a, b *ssi.Result) float64 {
 }
 
 func methodsAgree(t *testing.T, samples int, options ssi.Options) {
-	r := record(sim.Frame{Seed: 1}.Start(), samples)
+	r := record(signal.Frame{Seed: 1}.Start(), samples)
 	run := func(m ssi.Method) *ssi.Result {
 		options.Method = m
 		return identify(t, r, options)
@@ -89,7 +89,7 @@ func TestPriorDrawsAreVague(t *testing.T) {
 }
 
 func TestPapersPriorLowersTheFirstDamping(t *testing.T) {
-	r := record(sim.Frame{Seed: 4}.Start(), 1<<16)
+	r := record(signal.Frame{Seed: 4}.Start(), 1<<16)
 	options := ssi.Options{Lags: 20, Order: 8}
 	free := identify(t, r, options)
 	options.Prior = ssi.Prior{RecordUnits: true, NoiseScale: 100}
@@ -99,14 +99,14 @@ func TestPapersPriorLowersTheFirstDamping(t *testing.T) {
 }
 
 func TestInformativePriorPullsTowardsTheEarlierFit(t *testing.T) {
-	s := sim.Frame{Seed: 5}.Start()
+	s := signal.Frame{Seed: 5}.Start()
 	options := ssi.Options{Lags: 10, Order: 8}
 	earlier := identify(t, record(s, 1<<15), options)
 	stored, err := json.Marshal(earlier.Weights)
 	if err != nil {
 		t.Fatal(err)
 	}
-	later := ssi.Record{RateHz: s.RateHz, Channels: s.Channels, Samples: s.Next(4000, sim.Conditions{Drop: []float64{0.03, 0.03, 0.03, 0.03}})}
+	later := ssi.Record{RateHz: s.RateHz, Channels: s.Channels, Samples: s.Next(4000, signal.Conditions{Drop: []float64{0.03, 0.03, 0.03, 0.03}})}
 	free := identify(t, later, options)
 	options = ssi.Options{Order: 8, Prior: ssi.Prior{WeightSD: 0.003}}
 	if err := json.Unmarshal(stored, &options.Prior.WeightMean); err != nil {

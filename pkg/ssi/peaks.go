@@ -3,8 +3,8 @@ package ssi
 import (
 	"slices"
 
-	"github.com/modald/modald/pkg/internal/dsp"
-	"github.com/modald/modald/pkg/internal/linalg"
+	"github.com/modald/modald/pkg/internal/numeric/dsp"
+	"github.com/modald/modald/pkg/internal/numeric/linalg"
 )
 
 // peaks is a first look at a record's spectrum, from which the lags and an open band are chosen. It holds the

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/modald/modald/pkg/internal/cca"
-	"github.com/modald/modald/pkg/internal/dsp"
+	"github.com/modald/modald/pkg/internal/identify/cca"
+	"github.com/modald/modald/pkg/internal/numeric/dsp"
 )
 
 // This file chooses whatever the Options leave open.

@@ -7,11 +7,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/modald/modald/pkg/internal/dsp"
-	"github.com/modald/modald/pkg/internal/hankel"
-	"github.com/modald/modald/pkg/internal/kernel"
-	"github.com/modald/modald/pkg/internal/linalg"
-	"github.com/modald/modald/pkg/internal/screen"
+	"github.com/modald/modald/pkg/internal/identify/hankel"
+	"github.com/modald/modald/pkg/internal/identify/screen"
+	"github.com/modald/modald/pkg/internal/numeric/dsp"
+	"github.com/modald/modald/pkg/internal/numeric/kernel"
+	"github.com/modald/modald/pkg/internal/numeric/linalg"
 )
 
 // signal is a record's usable channels, screened, decimated, detrended and standardised.

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/modald/modald/pkg/internal/cca"
-	"github.com/modald/modald/pkg/internal/linalg"
+	"github.com/modald/modald/pkg/internal/identify/cca"
+	"github.com/modald/modald/pkg/internal/numeric/linalg"
 )
 
 const weightsVersion = 1

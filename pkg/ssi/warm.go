@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/modald/modald/pkg/internal/linalg"
+	"github.com/modald/modald/pkg/internal/numeric/linalg"
 )
 
 // A warm start is the canonical filter of the last fit, which spans its posterior's state. It is stored as a

@@ -7,15 +7,15 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/modald/modald/pkg/internal/sim"
+	"github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/ssi"
 )
 
 func TestWarmAndColdFitsAgree(t *testing.T) {
 	const samples = 20000
-	s := sim.Bridge{Seed: 1}.Start()
-	newcomer := sim.Frame{RateHz: s.RateHz, Seed: 1, NoiseRatio: 1e-9}.Start()
-	dropped := sim.Conditions{TemperatureC: 10, Drop: []float64{0.05, 0.05, 0.05, 0.05, 0.05}}
+	s := signal.Bridge{Seed: 1}.Start()
+	newcomer := signal.Frame{RateHz: s.RateHz, Seed: 1, NoiseRatio: 1e-9}.Start()
+	dropped := signal.Conditions{TemperatureC: 10, Drop: []float64{0.05, 0.05, 0.05, 0.05, 0.05}}
 	options, most := bridgeBand, 0.0
 	for window := range 16 {
 		r, modes := record(s, samples), 5
@@ -23,7 +23,7 @@ func TestWarmAndColdFitsAgree(t *testing.T) {
 		case 6:
 			r.Samples = s.Next(samples, dropped)
 		case 9: // of the frame's modes, those at 2.76, 7.96 and 12.19 Hz are new and in the band
-			for c, x := range newcomer.Next(samples, sim.Mild()) {
+			for c, x := range newcomer.Next(samples, signal.Mild()) {
 				floats.AddScaled(r.Samples[c], 0.04, x)
 			}
 			modes = 8

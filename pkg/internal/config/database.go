@@ -2,8 +2,6 @@ package config
 
 import (
 	"time"
-
-	"github.com/modald/modald/pkg/internal/store"
 )
 
 const (
@@ -33,9 +31,4 @@ func (d *Database) check(at place) {
 	if d.Lease < minLease || d.Lease > maxLease {
 		at.key("lease").errorf("must be between %s and %s", FormatDuration(minLease), FormatDuration(maxLease))
 	}
-}
-
-// StoreLocation says where the database is.
-func (c *Config) StoreLocation() store.Location {
-	return store.Location{URL: c.Database.URL.Reveal(), DataDir: c.DataDir}
 }

@@ -8,14 +8,13 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/modald/modald/pkg/internal/files/open"
 	"go.yaml.in/yaml/v4"
-
-	"github.com/modald/modald/pkg/internal/text"
 )
 
 // document parses the file as YAML. It returns nil after reporting why it cannot.
 func (d *decoder) document(data []byte) *yaml.Node {
-	decoded, guessed := text.Decode(data)
+	decoded, guessed := open.Decode(data)
 	d.codePage = guessed
 	source := d.variables.mark(plainSpaces(fencePattern.ReplaceAllString(string(decoded), "")))
 
@@ -53,7 +52,7 @@ var (
 // plainSpaces mends what text pasted from a web page brings along outside quotes: it makes non-breaking
 // spaces ordinary and drops the characters that have no width.
 func plainSpaces(source string) string {
-	if text.IsASCII(source) {
+	if open.IsASCII(source) {
 		return source
 	}
 	return quotedOrOddPattern.ReplaceAllStringFunc(source, func(match string) string {

@@ -5,10 +5,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/baseline"
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/monitor/baseline"
+	"github.com/modald/modald/pkg/internal/monitor/track"
 	"github.com/modald/modald/pkg/internal/text"
-	"github.com/modald/modald/pkg/internal/track"
 )
 
 const (

@@ -1,10 +1,12 @@
 package config
 
 import (
+	"fmt"
 	"regexp"
 	"strings"
 	"time"
 
+	"github.com/modald/modald/pkg/internal/ingest/stream"
 	"github.com/modald/modald/pkg/internal/text"
 	"github.com/modald/modald/pkg/wire"
 )
@@ -72,6 +74,26 @@ func (n *NATS) Exposed() string {
 		}
 	}
 	return ""
+}
+
+// Options says how to reach the stream. For the embedded server it reads the certificates.
+func (n *NATS) Options() (stream.Options, error) {
+	o := stream.Options{
+		URL: n.URL, User: n.User, Password: n.Password, Token: n.Token, CredentialsFile: n.CredentialsFile, TLS: stream.TLS(n.TLS),
+		Stream: stream.Limits{Name: n.Stream.Name, MaxAge: n.Stream.MaxAge, MaxBytes: int64(n.Stream.MaxBytes), Replicas: n.Stream.Replicas},
+		Listen: n.Listen, MQTTListen: n.MQTTListen, SyncAlways: n.SyncAlways,
+	}
+	for _, g := range n.Gateways {
+		o.Gateways = append(o.Gateways, stream.Gateway(g))
+	}
+	if n.URL != "" {
+		return o, nil
+	}
+	var err error
+	if o.ServerTLS, err = n.TLS.Server(); err != nil {
+		return o, fmt.Errorf("nats.tls: %w", err)
+	}
+	return o, nil
 }
 
 func (n *NATS) setDefaults() { n.Listen = "127.0.0.1:4222" }

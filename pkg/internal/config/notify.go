@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/modald/modald/pkg/internal/notify"
 	"github.com/modald/modald/pkg/internal/text"
 )
 
@@ -28,6 +29,21 @@ type Webhook struct {
 	// Token is sent as a bearer token.
 	Token   Secret            `yaml:"token"`
 	Headers map[string]Secret `yaml:"headers"`
+}
+
+// NotifySettings says who is told of alerts.
+func (c *Config) NotifySettings() notify.Settings {
+	s := notify.Settings{Alertmanagers: map[string]Secret{}, Webhooks: map[string]notify.Webhook{}}
+	for _, base := range c.Notify.Alertmanagers {
+		s.Alertmanagers[AlertmanagerReceiver(base)] = base
+	}
+	for _, hook := range c.Notify.Webhooks {
+		s.Webhooks[hook.Receiver()] = notify.Webhook{URL: hook.URL, Token: hook.Token, Headers: hook.Headers}
+	}
+	for i := range c.Structures {
+		s.Structures = append(s.Structures, c.Structures[i].ID)
+	}
+	return s
 }
 
 // AlertmanagerReceiver names an Alertmanager in the outbox, in logs and in metrics.

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/alert"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 )
 
 func rulesOf(t *testing.T, alerts string) []alert.Rule {

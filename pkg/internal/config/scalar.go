@@ -15,6 +15,7 @@ import (
 
 	"go.yaml.in/yaml/v4"
 
+	"github.com/modald/modald/pkg/internal/files/open"
 	"github.com/modald/modald/pkg/internal/text"
 )
 
@@ -54,7 +55,7 @@ func (d *decoder) textOf(n *yaml.Node) (string, error) {
 		return "", errors.New("starts with !, which YAML takes for a tag: put the value in quotes")
 	case n.Style == 0 && strings.ContainsRune("“”„‘’‚«»", first):
 		return "", errors.New(`is in curly quotes, as a word processor types them: use straight ones (")`)
-	case d.codePage && !text.IsASCII(d.variables.restore(n.Value)):
+	case d.codePage && !open.IsASCII(d.variables.restore(n.Value)):
 		return "", errors.New("has letters beyond ASCII in a legacy code page, which the file does not name: save it as UTF-8")
 	}
 	return d.variables.expand(n.Value)

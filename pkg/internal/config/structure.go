@@ -8,8 +8,8 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/modald/modald/pkg/internal/ingest/window"
 	"github.com/modald/modald/pkg/internal/text"
-	"github.com/modald/modald/pkg/internal/window"
 	"github.com/modald/modald/pkg/ssi"
 	"github.com/modald/modald/pkg/wire"
 )

@@ -9,8 +9,9 @@ import (
 	"testing"
 
 	"github.com/modald/modald/pkg/cli"
-	"github.com/modald/modald/pkg/internal/alert"
-	"github.com/modald/modald/pkg/internal/sim"
+	"github.com/modald/modald/pkg/internal/daemon"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
+	"github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/internal/store"
 	"github.com/modald/modald/pkg/internal/testenv"
 )
@@ -32,7 +33,7 @@ func (s *site) backtest(args ...string) []string {
 }
 
 func (s *site) storedAlerts() []string {
-	db, err := store.Attach(s.Context(), s.settings().StoreLocation())
+	db, err := store.Attach(s.Context(), daemon.StoreLocation(s.settings()))
 	s.must(err)
 	defer db.Close()
 	alerts, err := db.Alerts(s.Context(), "north")
@@ -65,7 +66,7 @@ func backtestBesideDaemon(s *site) {
 	const silent = "alert_history WHERE rule = 'stream-silent' AND ended_at IS NULL"
 	s.structures = []string{bridgeSettings("north", dropRule+", "+silenceRule)}
 	in, g := s.start(), s.gateway("north", 1)
-	g.send(learnWindows+2, sim.Mild())
+	g.send(learnWindows+2, signal.Mild())
 	g.send(8, damaged)
 	s.awaitCount("window_results", learnWindows+10)
 	s.awaitCount(firingDrops, 1)

@@ -89,11 +89,11 @@ func (c *stateCollector) collectStructure(s scrape, id string, now standing) {
 		s.gauge(c.clockError, ratio, id, gateway)
 	}
 	for name, mode := range now.modes {
-		s.gauge(c.frequency, mode.frequencyHz, id, name)
-		s.gauge(c.frequencySD, mode.sdHz, id, name)
-		s.gauge(c.damping, mode.damping, id, name)
-		if mode.expectedHz > 0 {
-			s.gauge(c.expected, mode.expectedHz, id, name)
+		s.gauge(c.frequency, mode.FrequencyHz, id, name)
+		s.gauge(c.frequencySD, mode.FrequencySDHz, id, name)
+		s.gauge(c.damping, mode.Damping, id, name)
+		if mode.ExpectedHz > 0 {
+			s.gauge(c.expected, mode.ExpectedHz, id, name)
 		}
 	}
 }

@@ -20,9 +20,9 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/modald/modald/pkg/internal/config"
+	"github.com/modald/modald/pkg/internal/ingest/stream"
 	"github.com/modald/modald/pkg/internal/notify"
 	"github.com/modald/modald/pkg/internal/store"
-	"github.com/modald/modald/pkg/internal/stream"
 	"github.com/modald/modald/pkg/internal/version"
 	"github.com/modald/modald/pkg/ssi"
 )
@@ -94,20 +94,23 @@ func (d *Daemon) claim(ctx context.Context, cfg *config.Config) error {
 		if err := os.MkdirAll(cfg.DataDir, 0o700); err != nil {
 			return fmt.Errorf("data_dir cannot be written: %w", err)
 		}
-		if opened, err := store.Open(ctx, cfg.StoreLocation()); err == nil {
+		if opened, err := store.Open(ctx, StoreLocation(cfg)); err == nil {
 			d.store.Store(opened)
 		} else if !errors.Is(err, store.ErrDiskFull) {
 			return err
 		}
 	}
-	err := d.listen(cfg.HTTP)
+	nats, err := cfg.NATS.Options()
+	if err == nil {
+		err = d.listen(cfg.HTTP)
+	}
 	if err == nil && cfg.NATS.URL == "" {
-		d.embedded, err = stream.StartServer(cfg.NATS, cfg.DataDir, d.noisy)
+		d.embedded, err = stream.StartServer(nats, cfg.DataDir, d.noisy)
 	}
 	if err != nil {
 		return err
 	}
-	if d.client, err = stream.Connect(cfg.NATS, d.embedded, d.noisy); err != nil {
+	if d.client, err = stream.Connect(nats, d.embedded, d.noisy); err != nil {
 		return err
 	}
 	d.identity = newIdentity(cfg.DataDir)

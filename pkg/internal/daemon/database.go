@@ -9,7 +9,7 @@ import (
 	"github.com/modald/modald/pkg/internal/config"
 	"github.com/modald/modald/pkg/internal/notify"
 	"github.com/modald/modald/pkg/internal/store"
-	"github.com/modald/modald/pkg/internal/web"
+	"github.com/modald/modald/pkg/internal/view/web"
 )
 
 const (
@@ -17,6 +17,11 @@ const (
 	openPatience  = 2 * time.Second
 	pruneInterval = time.Hour
 )
+
+// StoreLocation says where the settings put the database.
+func StoreLocation(cfg *config.Config) store.Location {
+	return store.Location{URL: cfg.Database.URL.Reveal(), DataDir: cfg.DataDir}
+}
 
 // work does all that needs the database.
 func (d *Daemon) work(ctx context.Context) error {
@@ -29,7 +34,7 @@ func (d *Daemon) work(ctx context.Context) error {
 	d.reloading.Lock()
 	d.notifier = notify.New(notify.Options{
 		Store: opened, Daemon: d.identity.name, Publish: d.client.Publish, Log: d.log, Metrics: d.metrics.registry,
-	}, d.settings.Load())
+	}, d.settings.Load().NotifySettings())
 	d.reloading.Unlock()
 
 	var tasks sync.WaitGroup
@@ -44,7 +49,7 @@ func (d *Daemon) work(ctx context.Context) error {
 func (d *Daemon) openStore(ctx context.Context) error {
 	retry := backoff{most: openPatience}
 	for d.store.Load() == nil && ctx.Err() == nil {
-		opened, err := store.Open(ctx, d.settings.Load().StoreLocation())
+		opened, err := store.Open(ctx, StoreLocation(d.settings.Load()))
 		switch {
 		case err == nil:
 			d.store.Store(opened)

@@ -10,7 +10,6 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/modald/modald/pkg/internal/config"
 	"github.com/modald/modald/pkg/internal/notify"
 	"github.com/modald/modald/pkg/internal/testenv"
 )
@@ -19,7 +18,7 @@ import (
 func labelsByMetric() map[string][]string {
 	registry := newMetrics("test").registry
 	registry.MustRegister(newStateCollector(nil))
-	notify.New(notify.Options{Metrics: registry}, &config.Config{})
+	notify.New(notify.Options{Metrics: registry}, notify.Settings{})
 	descriptions := make(chan *prometheus.Desc, 1000)
 	registry.Describe(descriptions)
 	close(descriptions)

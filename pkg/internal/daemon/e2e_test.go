@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/sim"
+	"github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/internal/testenv"
 	"github.com/modald/modald/pkg/internal/testenv/natstest"
 )
@@ -39,7 +39,7 @@ func endToEnd(s *site) {
 	s.must(conn.Flush())
 	g := s.gateway("north", 1)
 
-	g.send(healthy, sim.Mild())
+	g.send(healthy, signal.Mild())
 	s.awaitMetric(healthy, "windows_total", `status="ok"`)
 	if alerts := s.rows("SELECT rule, mode, started_at FROM alert_history"); len(alerts) > 0 {
 		s.Fatalf("the healthy bridge raised %v", alerts)
@@ -76,7 +76,7 @@ func TestMetricsPassPromtool(t *testing.T) {
 	s := newSite(t, "north")
 	check := exec.Command(testenv.Program(t, "promtool"), "check", "metrics")
 	s.start()
-	s.gateway("north", 1).send(1, sim.Mild())
+	s.gateway("north", 1).send(1, signal.Mild())
 	s.awaitMetric(1, "windows_total")
 	check.Stdin = strings.NewReader(s.awaitStatus("/metrics", http.StatusOK))
 	if out, err := check.CombinedOutput(); err != nil {
@@ -94,7 +94,7 @@ func TestRestartsChangeNothing(t *testing.T) {
 		in, g := s.start(), s.gateway("north", 2)
 		const parts, windowsEach = 5, 12
 		for part := range parts {
-			conditions := sim.Mild()
+			conditions := signal.Mild()
 			if part == parts-1 {
 				conditions = damaged
 			}

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/sim"
+	"github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/internal/testenv"
 	"github.com/modald/modald/pkg/internal/testenv/natstest"
 )
@@ -35,11 +35,11 @@ func TestStudyFaults(t *testing.T) {
 }
 
 // life is what befalls a bridge: it is damaged and mended again and again, so that alerts fire and resolve.
-func life(window int) sim.Conditions {
+func life(window int) signal.Conditions {
 	if window >= 30 && window%30 < 12 {
 		return damaged
 	}
-	return sim.Mild()
+	return signal.Mild()
 }
 
 // fleet publishes the same lives to whichever site it is given.

@@ -6,9 +6,9 @@ import (
 	"maps"
 	"time"
 
+	"github.com/modald/modald/pkg/internal/ingest/window"
 	"github.com/modald/modald/pkg/internal/monitor"
 	"github.com/modald/modald/pkg/internal/store"
-	"github.com/modald/modald/pkg/internal/window"
 	"github.com/modald/modald/pkg/ssi"
 )
 
@@ -89,13 +89,13 @@ func (p *pipeline) fit(ctx context.Context, closed *window.Window) (result *ssi.
 }
 
 func (p *pipeline) track(step *store.Step) {
-	step.Outcome = p.monitor.Step(*step.Window)
+	step.Outcome = p.monitor.Step(step.Window)
 	p.addMonitor(step)
 }
 
 func (p *pipeline) reportWindow(step store.Step) {
 	id, w := p.structure.ID, step.Window
-	p.progress.setWindow(w, step.Outcome.Modes)
+	p.progress.setWindow(w)
 	if step.Result == nil {
 		p.d.metrics.windows.WithLabelValues(id, statusSkipped).Inc()
 		p.noisy.Warn("skipped a window", "start", w.Start, "end", w.End, "detail", w.Skipped)

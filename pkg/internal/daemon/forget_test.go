@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/modald/modald/pkg/cli"
-	"github.com/modald/modald/pkg/internal/sim"
+	"github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/internal/testenv"
 )
 
@@ -25,7 +25,7 @@ func TestForget(t *testing.T) {
 func forgetBesideDaemon(s *site) {
 	const kept = learnWindows + 10
 	in, g := s.start(), s.gateway("north", 1)
-	g.send(kept-8, sim.Mild())
+	g.send(kept-8, signal.Mild())
 	g.send(8, damaged)
 	cut := g.next
 	g.next = cut.Add(48 * time.Hour)
@@ -53,7 +53,7 @@ func forgetBesideDaemon(s *site) {
 
 	s.command("forget", "--all", "--yes")
 	g.next = firstSample.Add(-time.Hour)
-	g.send(2, sim.Mild())
+	g.send(2, signal.Mild())
 	s.awaitCount("window_results", 2)
 	if s.count("alert_history") != 0 || s.count("modal_posteriors") > 2*5 {
 		s.Error("something is left from before")

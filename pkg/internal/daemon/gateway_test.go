@@ -8,8 +8,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/modald/modald/pkg/internal/publish"
-	"github.com/modald/modald/pkg/internal/sim"
+	"github.com/modald/modald/pkg/internal/ingest/publish"
+	"github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/internal/testenv/natstest"
 	"github.com/modald/modald/pkg/wire"
 )
@@ -27,7 +27,7 @@ const (
 
 var (
 	firstSample = time.Date(2024, 6, 1, 0, 0, 0, 0, time.UTC)
-	damaged     = sim.Conditions{TemperatureC: sim.Mild().TemperatureC, Drop: []float64{0.03, 0.03, 0.03, 0.03, 0.03}}
+	damaged     = signal.Conditions{TemperatureC: signal.Mild().TemperatureC, Drop: []float64{0.03, 0.03, 0.03, 0.03, 0.03}}
 )
 
 func bridgeSettings(id, rules string) string {
@@ -38,7 +38,7 @@ func bridgeSettings(id, rules string) string {
 // gateway publishes one simulated bridge.
 type gateway struct {
 	site      *site
-	bridge    *sim.Structure
+	bridge    *signal.Structure
 	publisher *publish.Publisher
 	next      time.Time
 }
@@ -54,16 +54,16 @@ func (s *site) gateway(id string, seed uint64, options ...nats.Option) *gateway 
 	publisher, err := publish.New(conn, id, "logger", wire.JSON)
 	s.must(err)
 	publisher.Wait = time.Minute
-	return &gateway{s, sim.Bridge{RateHz: rateHz, Channels: 3, Steady: true, Seed: seed}.Start(), publisher, firstSample}
+	return &gateway{s, signal.Bridge{RateHz: rateHz, Channels: 3, Steady: true, Seed: seed}.Start(), publisher, firstSample}
 }
 
 // send publishes whole windows, and returns once the stream has them.
-func (g *gateway) send(windows int, conditions sim.Conditions) {
+func (g *gateway) send(windows int, conditions signal.Conditions) {
 	g.site.Helper()
 	g.site.must(g.trySend(windows*messagesPerWindow, conditions))
 }
 
-func (g *gateway) trySend(messages int, conditions sim.Conditions) error {
+func (g *gateway) trySend(messages int, conditions signal.Conditions) error {
 	const span = windowLength / messagesPerWindow
 	ctx := g.site.Context()
 	for range messages {

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/modald/modald/pkg/internal/ingest/stream"
+	"github.com/modald/modald/pkg/internal/ingest/window"
 	"github.com/modald/modald/pkg/internal/monitor"
 	"github.com/modald/modald/pkg/internal/store"
-	"github.com/modald/modald/pkg/internal/stream"
-	"github.com/modald/modald/pkg/internal/window"
 )
 
 // load returns a pipeline that carries on from what the store holds.

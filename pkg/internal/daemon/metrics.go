@@ -5,7 +5,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
-	"github.com/modald/modald/pkg/internal/stream"
+	"github.com/modald/modald/pkg/internal/ingest/stream"
 )
 
 const namespace = "modald"

@@ -13,7 +13,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/modald/modald/pkg/internal/sim"
+	"github.com/modald/modald/pkg/internal/daemon"
+	"github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/internal/store"
 	"github.com/modald/modald/pkg/internal/testenv"
 	"github.com/modald/modald/pkg/internal/testenv/natstest"
@@ -28,13 +29,13 @@ func TestHangupReloadsAndKeepsTheState(t *testing.T) {
 	p := s.spawn()
 	s.awaitStatus("/readyz", http.StatusOK)
 	north := s.gateway("north", 1)
-	north.send(2*learnWindows, sim.Mild())
+	north.send(2*learnWindows, signal.Mild())
 	s.awaitCount("window_results", 2*learnWindows)
 
 	s.structures = []string{"{id: north, rate_hz: fast}"}
 	p.reload()
 	s.awaitMetric(0, "config_last_reload_successful")
-	s.must(north.trySend(messagesPerWindow+1, sim.Mild()))
+	s.must(north.trySend(messagesPerWindow+1, signal.Mild()))
 	s.awaitCount("window_results", 2*learnWindows+1)
 
 	s.structures = []string{bridgeSettings("north", dropRule), bridgeSettings("south", dropRule), bridgeSettings("east", dropRule)}
@@ -69,12 +70,12 @@ func TestBaselineIsResetWhileTheDaemonRuns(t *testing.T) {
 	s := newSite(t, "north")
 	s.start()
 	g := s.gateway("north", 1)
-	g.send(2*learnWindows, sim.Mild())
+	g.send(2*learnWindows, signal.Mild())
 	g.send(10, damaged)
 	s.awaitCount("window_results", 2*learnWindows+10)
 	s.awaitCount(firingDrops, 1)
 
-	db, err := store.Attach(t.Context(), s.settings().StoreLocation())
+	db, err := store.Attach(t.Context(), daemon.StoreLocation(s.settings()))
 	s.must(err)
 	defer db.Close()
 	s.must(db.RequestReset(t.Context(), "north"))
@@ -107,7 +108,7 @@ func TestSilenceIsTheGatewaysAndNotOurOwn(t *testing.T) {
 	for range 2 {
 		testenv.Eventually(t, "silence", func() bool { return s.count("alert_history WHERE ended_at IS NULL") == 1 })
 		ended := s.count("alert_history WHERE ended_at IS NOT NULL")
-		g.send(1, sim.Mild())
+		g.send(1, signal.Mild())
 		testenv.Eventually(t, "samples to end it", func() bool { return s.count("alert_history WHERE ended_at IS NOT NULL") > ended })
 	}
 }
@@ -145,7 +146,7 @@ func TestPagesCanHaveTLSAndAPassword(t *testing.T) {
 	if old, renewed := status("ann:hunter2@", "/metrics"), status("ann:hunter3@", "/metrics"); old != 401 || renewed != 200 {
 		t.Errorf("after a reload the old password gives %d and the new %d", old, renewed)
 	}
-	s.gateway("north", 1, nats.UserInfo("logger", "hunter3")).send(1, sim.Mild())
+	s.gateway("north", 1, nats.UserInfo("logger", "hunter3")).send(1, signal.Mild())
 	s.awaitCount("window_results", 1)
 	if strings.Contains(in.log.String(), "hunter") {
 		t.Error("a password is in the log")

@@ -7,7 +7,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/modald/modald/pkg/internal/sim"
+	"github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/internal/testenv"
 	"github.com/modald/modald/pkg/internal/testenv/natstest"
 )
@@ -55,14 +55,14 @@ func TestFrozenPeerIsTakenOverAndFenced(t *testing.T) {
 	north, south := a.gateway("north", 1), a.gateway("south", 2)
 
 	frozen.signal(syscall.SIGSTOP)
-	north.send(2, sim.Mild())
-	south.send(2, sim.Mild())
+	north.send(2, signal.Mild())
+	south.send(2, signal.Mild())
 	a.awaitCount("window_results", 4)
 	frozen.signal(syscall.SIGCONT)
 	testenv.Eventually(t, "the loss to be noticed", func() bool { return a.metric("lease_changes_total", `change="lost"`) > 0 })
 	awaitShares(t, []float64{1, 1}, a, b)
-	north.send(1, sim.Mild())
-	south.send(1, sim.Mild())
+	north.send(1, signal.Mild())
+	south.send(1, signal.Mild())
 	a.awaitCount("window_results WHERE status = 'ok'", 6)
 }
 
@@ -85,14 +85,14 @@ func TestKilledDaemonResumesOnEmbeddedParts(t *testing.T) {
 	const windows = 30
 	undisturbed, s := newSite(t, "north"), newSite(t, "north")
 	undisturbed.start()
-	undisturbed.gateway("north", 1).send(windows, sim.Mild())
+	undisturbed.gateway("north", 1).send(windows, signal.Mild())
 
 	s.database = "lease: 10m"
 	p := s.spawn()
 	s.awaitStatus("/readyz", http.StatusOK)
 	g := s.gateway("north", 1)
 	for part := range 3 {
-		g.send(windows/3, sim.Mild())
+		g.send(windows/3, signal.Mild())
 		testenv.Eventually(t, "some progress", func() bool { return s.count("window_results") > part*windows/3 })
 		p.Stop(os.Kill)
 		p = s.spawn()

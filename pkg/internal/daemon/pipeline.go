@@ -6,11 +6,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/modald/modald/pkg/internal/ingest/stream"
+	"github.com/modald/modald/pkg/internal/ingest/window"
 	"github.com/modald/modald/pkg/internal/monitor"
 	"github.com/modald/modald/pkg/internal/store"
-	"github.com/modald/modald/pkg/internal/stream"
 	"github.com/modald/modald/pkg/internal/text"
-	"github.com/modald/modald/pkg/internal/window"
 	"github.com/modald/modald/pkg/wire"
 )
 

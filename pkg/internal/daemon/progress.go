@@ -4,8 +4,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/modald/modald/pkg/internal/ingest/stream"
 	"github.com/modald/modald/pkg/internal/monitor"
-	"github.com/modald/modald/pkg/internal/stream"
 )
 
 // progress is what a worker shows of itself to a scrape.
@@ -20,12 +20,10 @@ type standing struct {
 	behind, lastMessage, lastWindow time.Time
 	pending                         uint64
 	learned                         float64
-	modes                           map[string]measured
+	modes                           map[string]monitor.Mode
 	firing                          map[firingKey]int
 	clockErrors                     map[string]float64
 }
-
-type measured struct{ frequencyHz, sdHz, expectedHz, damping float64 }
 
 type firingKey struct{ rule, severity string }
 
@@ -72,11 +70,12 @@ func (p *progress) setStatus(status monitor.Status) {
 }
 
 // setWindow shows the named modes of the latest window, and no older ones: a gauge that stood still would hide a lost mode.
-func (p *progress) setWindow(w *monitor.Window, tracked []monitor.Tracked) {
-	modes := map[string]measured{}
-	for i, t := range tracked {
-		if m := w.Modes[i]; t.Name != "" {
-			modes[t.Name] = measured{m.FrequencyHz, m.FrequencySDHz, t.ExpectedHz, m.Damping}
+func (p *progress) setWindow(w *monitor.Window) {
+	modes := map[string]monitor.Mode{}
+	for _, m := range w.Modes {
+		if m.Name != "" {
+			m.Posterior = nil // It would keep the whole fit in memory.
+			modes[m.Name] = m
 		}
 	}
 	p.update(func(s *standing) { s.modes = modes })

@@ -7,7 +7,7 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/stream"
+	"github.com/modald/modald/pkg/internal/ingest/stream"
 )
 
 const (

@@ -43,7 +43,15 @@ func (d *Daemon) apply(cfg *config.Config) error {
 		return fmt.Errorf("http.tls: %w", err)
 	}
 	if d.embedded != nil {
-		if err := d.embedded.Reload(cfg.NATS); err != nil {
+		// The listeners stay where they are, so the new users must be enough for those.
+		if exposed := cfg.NATS.Exposed(); exposed != "" {
+			return fmt.Errorf("the server still listens on %s, and would have no users; restart modald to apply this", exposed)
+		}
+		nats, err := cfg.NATS.Options()
+		if err == nil {
+			err = d.embedded.Reload(nats)
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -54,7 +62,7 @@ func (d *Daemon) apply(cfg *config.Config) error {
 	setLevel(&d.level, cfg.Log)
 	d.settings.Store(cfg)
 	if d.notifier != nil {
-		d.notifier.Reload(cfg)
+		d.notifier.Reload(cfg.NotifySettings())
 	}
 	d.fleet.nudge.send()
 	return nil

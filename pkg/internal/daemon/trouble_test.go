@@ -13,7 +13,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/modald/modald/pkg/internal/daemon"
-	"github.com/modald/modald/pkg/internal/sim"
+	"github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/internal/store"
 	"github.com/modald/modald/pkg/internal/testenv"
 	"github.com/modald/modald/pkg/internal/testenv/natstest"
@@ -37,7 +37,7 @@ func TestServersMayBeAwayAtStartAndLater(t *testing.T) {
 
 	nats.Start()
 	g := s.gateway("north", 1)
-	g.send(2, sim.Mild())
+	g.send(2, signal.Mild())
 	shown += s.awaitStatus("/readyz", http.StatusServiceUnavailable)
 	postgres.Start()
 	s.awaitStatus("/readyz", http.StatusOK)
@@ -45,7 +45,7 @@ func TestServersMayBeAwayAtStartAndLater(t *testing.T) {
 
 	postgres.Crash()
 	shown += s.awaitStatus("/readyz", http.StatusServiceUnavailable)
-	g.send(2, sim.Mild())
+	g.send(2, signal.Mild())
 	testenv.Eventually(t, "the lag to show", func() bool { return s.metric("stream_lag_seconds") > 0 })
 	postgres.Start()
 	s.awaitCount("window_results WHERE status = 'ok'", 4)
@@ -54,7 +54,7 @@ func TestServersMayBeAwayAtStartAndLater(t *testing.T) {
 	s.awaitMetric(0, "nats_up")
 	shown += s.awaitStatus("/readyz", http.StatusServiceUnavailable)
 	nats.Start()
-	g.send(1, sim.Mild())
+	g.send(1, signal.Mild())
 	s.awaitCount("window_results WHERE status = 'ok'", 5)
 	s.awaitMetric(5*2*messagesPerWindow, "messages_total")
 	if shown += in.log.String(); strings.Contains(shown, password) {
@@ -67,7 +67,7 @@ func TestMalformedMessagesAreCountedAndPassedOver(t *testing.T) {
 	s := newSite(t, "north")
 	in, g := s.start(), s.gateway("north", 1)
 	conn, _ := s.connect()
-	s.must(g.trySend(1, sim.Mild()))
+	s.must(g.trySend(1, signal.Mild()))
 	for range 100 {
 		s.must(conn.Publish("shm.north.logger", []byte("not JSON")))
 	}
@@ -75,7 +75,7 @@ func TestMalformedMessagesAreCountedAndPassedOver(t *testing.T) {
 	s.must(conn.Publish("shm.north.logger", []byte(`{"start": "1970-01-01T00:00:00Z", "rate_hz": 32, "channels": {"deck1": [1, 2]}}`)))
 	s.must(conn.Publish("shm.nroth.logger", []byte("{}")))
 	s.must(conn.Flush())
-	s.must(g.trySend(messagesPerWindow-1, sim.Mild()))
+	s.must(g.trySend(messagesPerWindow-1, signal.Mild()))
 
 	s.awaitCount("window_results WHERE status = 'ok'", 1)
 	s.awaitMetric(100, "messages_refused_total", `reason="malformed"`)
@@ -93,7 +93,7 @@ func TestMistypedChannelIsNamed(t *testing.T) {
 	s := newSite(t)
 	s.structures = []string{strings.Replace(bridgeSettings("north", dropRule), "deck3", "dekc3", 1)}
 	in := s.start()
-	s.gateway("north", 1).send(2, sim.Mild())
+	s.gateway("north", 1).send(2, signal.Mild())
 	s.awaitLog(in, `no gateway has sent" structure=north channels=dekc3`)
 	s.awaitLog(in, "reason=unknown_channel")
 }
@@ -121,9 +121,9 @@ func TestOneStructureCannotHoldUpAnother(t *testing.T) {
 		})
 	})
 	const backlog = 200
-	s.gateway("slow", 1).send(backlog, sim.Mild())
+	s.gateway("slow", 1).send(backlog, signal.Mild())
 	for _, id := range []string{"panics", "fails", "sound"} {
-		s.gateway(id, 1).send(2, sim.Mild())
+		s.gateway(id, 1).send(2, signal.Mild())
 	}
 	s.awaitCount("window_results WHERE structure = 'sound' AND status = 'ok'", 2)
 	s.awaitCount("window_results WHERE structure = 'panics' AND reason = 'internal error: a bug'", 2)
@@ -142,7 +142,7 @@ func TestCommitWhoseReplyIsLostIsNotRepeated(t *testing.T) {
 	s.launch(func(string, store.Step) { panic("the worker loses its way after each commit") })
 	s.awaitStatus("/readyz", http.StatusOK)
 	for _, s := range []*site{undisturbed, s} {
-		s.gateway("north", 1).send(windows, sim.Mild())
+		s.gateway("north", 1).send(windows, signal.Mild())
 		s.awaitCount("window_results", windows)
 	}
 	s.expectResults(undisturbed.results())
@@ -154,11 +154,11 @@ func TestLostDataIsRecordedAndWorkGoesOn(t *testing.T) {
 	s.natsURL = natstest.Linked(t).URL
 	_, js := s.connect()
 	in, g := s.start(), s.gateway("north", 1)
-	g.send(2, sim.Mild())
+	g.send(2, signal.Mild())
 	s.awaitCount("window_results", 2)
 
 	in.stop()
-	g.send(4, sim.Mild())
+	g.send(4, signal.Mild())
 	stream, err := js.Stream(t.Context(), "SHM")
 	s.must(err)
 	s.must(stream.Purge(t.Context(), jetstream.WithPurgeKeep(2*2*messagesPerWindow)))
@@ -167,10 +167,10 @@ func TestLostDataIsRecordedAndWorkGoesOn(t *testing.T) {
 
 	s.must(js.DeleteStream(t.Context(), "SHM"))
 	s.awaitMetric(1, "stream_gaps_total", `kind="recreated"`)
-	s.must(g.trySend(messagesPerWindow/2, sim.Mild()))
+	s.must(g.trySend(messagesPerWindow/2, signal.Mild()))
 	in.stop() // The stored checkpoint is still that of the old stream.
 	s.start()
-	s.must(g.trySend(messagesPerWindow/2+messagesPerWindow, sim.Mild()))
+	s.must(g.trySend(messagesPerWindow/2+messagesPerWindow, signal.Mild()))
 	s.awaitCount("window_results WHERE status = 'ok'", 6)
 	if kinds := strings.Join(s.rows("SELECT kind FROM stream_gaps ORDER BY kind"), " "); kinds != "expired recreated" {
 		t.Errorf("the gaps recorded are %q", kinds)
@@ -184,11 +184,11 @@ func TestFullDiskIsReportedAndOutlasted(t *testing.T) {
 	var fill func() func()
 	s.dataDir, fill = testenv.SmallDisk(t, 16<<20)
 	in, g := s.start(), s.gateway("north", 1)
-	g.send(1, sim.Mild())
+	g.send(1, signal.Mild())
 	s.awaitMetric(1, "windows_total")
 
 	free := fill()
-	g.send(3, sim.Mild())
+	g.send(3, signal.Mild())
 	s.awaitLog(in, "is full")
 	s.awaitStatus("/readyz", http.StatusServiceUnavailable)
 	in.stop()

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/modald/modald/pkg/internal/baseline"
-	"github.com/modald/modald/pkg/internal/track"
+	"github.com/modald/modald/pkg/internal/monitor/baseline"
+	"github.com/modald/modald/pkg/internal/monitor/track"
 	"github.com/modald/modald/pkg/ssi"
 )
 
@@ -25,14 +25,14 @@ const (
 )
 
 // follow tracks the modes of a usable window, fills in out, and returns what the baseline makes of them.
-func (m *Monitor) follow(w Window, conditions baseline.Conditions, out *Outcome) []baseline.Reading {
+func (m *Monitor) follow(w *Window, conditions baseline.Conditions, out *Outcome) []baseline.Reading {
 	s := &m.state
 	poles := s.poles(w)
 	names := s.Tracker.Step(w.Start, poles)
 	s.Tracker.Adopt(m.cfg.Modes)
 	for _, n := range names {
 		if name := s.Tracker.Tracks[n.Track].Name; n.WindowStart.Equal(w.Start) {
-			out.Modes[n.Index].Name = name
+			w.Modes[n.Index].Name = name
 		} else {
 			out.Earlier = append(out.Earlier, Naming{n.WindowStart, n.Index, name})
 		}
@@ -49,7 +49,7 @@ func (m *Monitor) follow(w Window, conditions baseline.Conditions, out *Outcome)
 	frame := s.frame(now, names)
 	readings := s.Baseline.Step(m.cfg.baseline(), frame, s.Alerts.Alarmed())
 	for i, r := range readings {
-		t := &out.Modes[frame.Modes[i].Pole.Index]
+		t := &w.Modes[frame.Modes[i].Pole.Index]
 		t.ExpectedHz, t.ExpectedLoHz, t.ExpectedHiHz = r.ExpectedHz, r.ExpectedLoHz, r.ExpectedHiHz
 	}
 	return readings
@@ -70,7 +70,7 @@ func (s *state) frame(u unnamed, names []track.Naming) baseline.Frame {
 }
 
 // poles returns the modes of a window that could be real, with shapes over the remembered channels.
-func (s *state) poles(w Window) []track.Pole {
+func (s *state) poles(w *Window) []track.Pole {
 	places := s.placeChannels(w)
 	poles := make([]track.Pole, 0, len(w.Modes))
 	for i, mode := range w.Modes {
@@ -95,7 +95,7 @@ func (s *state) poles(w Window) []track.Pole {
 
 // placeChannels returns the place of each of a window's channels among those remembered, or -1 for one that was
 // left out of the fit, which is 0 in every shape.
-func (s *state) placeChannels(w Window) []int {
+func (s *state) placeChannels(w *Window) []int {
 	places := make([]int, len(w.Channels))
 	for i, name := range w.Channels {
 		if !slices.Contains(s.Channels, name) && len(s.Channels) < mostChannels {

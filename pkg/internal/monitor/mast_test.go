@@ -5,9 +5,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/alert"
-	"github.com/modald/modald/pkg/internal/modetable"
+	"github.com/modald/modald/pkg/internal/files/modetable"
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/testenv"
 )
 

@@ -5,9 +5,9 @@ package monitor
 import (
 	"time"
 
-	"github.com/modald/modald/pkg/internal/alert"
-	"github.com/modald/modald/pkg/internal/baseline"
-	"github.com/modald/modald/pkg/internal/track"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
+	"github.com/modald/modald/pkg/internal/monitor/baseline"
+	"github.com/modald/modald/pkg/internal/monitor/track"
 )
 
 // skippedGain is the weight of one window in the share of recent ones that were skipped.
@@ -48,10 +48,14 @@ func New(cfg Config, saved []byte) (*Monitor, error) {
 	return m, nil
 }
 
-// Step takes the next window. One that ends no later than the last is ignored.
-func (m *Monitor) Step(w Window) Outcome {
+// Step takes the next window, and adds names and expected frequencies to its modes. One that ends no later than the last is ignored.
+func (m *Monitor) Step(w *Window) Outcome {
 	s := &m.state
-	out := Outcome{Modes: make([]Tracked, len(w.Modes))}
+	var out Outcome
+	for i := range w.Modes {
+		mode := &w.Modes[i]
+		mode.Name, mode.ExpectedHz, mode.ExpectedLoHz, mode.ExpectedHiHz = "", 0, 0, 0
+	}
 	if w.Start, w.End = w.Start.UTC(), w.End.UTC(); !w.End.After(s.Now) {
 		return out
 	}

@@ -5,9 +5,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/alert"
-	"github.com/modald/modald/pkg/internal/history"
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
+	"github.com/modald/modald/pkg/internal/sim/history"
 )
 
 const (
@@ -69,6 +69,8 @@ type watcher struct {
 	tb     testing.TB
 	cfg    monitor.Config
 	alerts []alert.Alert
+	// earlier is what the last window named in those before it.
+	earlier []monitor.Naming
 }
 
 func watch(tb testing.TB, cfg monitor.Config) *watcher { return restore(tb, cfg, nil) }
@@ -85,10 +87,11 @@ func restore(tb testing.TB, cfg monitor.Config, state []byte) *watcher {
 // fork returns a copy that has raised nothing yet.
 func (w *watcher) fork() *watcher { return restore(w.tb, w.cfg, w.State()) }
 
-func (w *watcher) step(window monitor.Window) monitor.Outcome {
-	out := w.Step(window)
-	w.alerts = alert.Merge(w.alerts, out.Alerts)
-	return out
+func (w *watcher) step(window monitor.Window) monitor.Window {
+	window.Modes = slices.Clone(window.Modes)
+	out := w.Step(&window)
+	w.alerts, w.earlier = alert.Merge(w.alerts, out.Alerts), out.Earlier
+	return window
 }
 
 func (w *watcher) run(windows []monitor.Window) *watcher {

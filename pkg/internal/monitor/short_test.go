@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/history"
+	"github.com/modald/modald/pkg/internal/sim/history"
 )
 
 // checkShortRuns learns twenty windows of half a minute, stays healthy for sixty, and then loses 3%.

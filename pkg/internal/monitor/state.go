@@ -10,9 +10,9 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
-	"github.com/modald/modald/pkg/internal/alert"
-	"github.com/modald/modald/pkg/internal/baseline"
-	"github.com/modald/modald/pkg/internal/track"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
+	"github.com/modald/modald/pkg/internal/monitor/baseline"
+	"github.com/modald/modald/pkg/internal/monitor/track"
 )
 
 // A saved state is a byte of version, the state in CBOR, and a CRC-32 of both. CBOR goes by the names of the

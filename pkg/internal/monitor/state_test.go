@@ -15,8 +15,8 @@ import (
 	"github.com/fxamacker/cbor/v2"
 	"pgregory.net/rapid"
 
-	"github.com/modald/modald/pkg/internal/history"
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/sim/history"
 	"github.com/modald/modald/pkg/internal/testenv"
 )
 
@@ -196,7 +196,7 @@ func BenchmarkWindow(b *testing.B) {
 				if i%month == 0 {
 					m = w.fork()
 				}
-				m.Step(r.windows[from+i%month])
+				m.Step(&r.windows[from+i%month])
 				m.Status()
 				m.State()
 			}

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/alert"
-	"github.com/modald/modald/pkg/internal/baseline"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
+	"github.com/modald/modald/pkg/internal/monitor/baseline"
 )
 
 // Status is what the monitor knows, in an engineer's terms. Every number in it is finite.

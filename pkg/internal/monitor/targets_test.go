@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/alert"
-	"github.com/modald/modald/pkg/internal/history"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
+	"github.com/modald/modald/pkg/internal/sim/history"
 	"github.com/modald/modald/pkg/internal/testenv"
 )
 

@@ -8,10 +8,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/alert"
-	"github.com/modald/modald/pkg/internal/history"
 	"github.com/modald/modald/pkg/internal/monitor"
-	"github.com/modald/modald/pkg/internal/track"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
+	"github.com/modald/modald/pkg/internal/monitor/track"
+	"github.com/modald/modald/pkg/internal/sim/history"
 	"github.com/modald/modald/pkg/ssi"
 )
 
@@ -35,7 +35,7 @@ func newScene(t *testing.T, b history.Bridge, rules ...alert.Rule) *scene {
 	return s
 }
 
-func (s *scene) pass(span time.Duration, changes ...change) (last monitor.Outcome) {
+func (s *scene) pass(span time.Duration, changes ...change) (last monitor.Window) {
 	for end := s.windows[s.next].Start.Add(span); s.windows[s.next].Start.Before(end); s.next++ {
 		w := s.lowered(s.next, 0)
 		for i, m := range w.Modes {
@@ -222,7 +222,8 @@ func TestAModeThatAppearsLaterIsNamedAndThenWatched(t *testing.T) {
 	}
 	var earlier []monitor.Naming
 	for range 24 {
-		earlier = append(earlier, s.pass(time.Hour, extra).Earlier...)
+		s.pass(time.Hour, extra)
+		earlier = append(earlier, s.earlier...)
 	}
 	if len(earlier) < 10 || earlier[0].Name != "mode-6" || !earlier[0].WindowStart.Equal(date(2026, time.June, 23)) {
 		t.Fatalf("earlier windows were named %v", earlier)

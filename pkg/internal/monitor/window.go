@@ -3,11 +3,11 @@ package monitor
 import (
 	"time"
 
-	"github.com/modald/modald/pkg/internal/alert"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/ssi"
 )
 
-// Window is what was identified in one stretch of time, untracked. A replay that gives the same Windows,
+// Window is what was identified in one stretch of time. A replay that gives the same Windows,
 // with Modes in the same order, gives the same Outcomes.
 type Window struct {
 	Start, End time.Time
@@ -21,12 +21,27 @@ type Window struct {
 	Faults      []ssi.Fault
 }
 
-// Mode is one identified mode. All but FrequencyHz may be zero, which means unknown.
+// Mode is the one record of a mode in a window. Identification begins it, the tracker and the baseline add to it,
+// and the store and the pages keep and show it. All but FrequencyHz may be zero, which means unknown.
 type Mode struct {
-	FrequencyHz, FrequencySDHz float64
-	Damping, DampingSD         float64
+	// Name is from the tracker, and is empty if the mode belongs to no track.
+	Name string `json:"name"`
+
+	FrequencyHz   float64 `json:"frequency_hz"`
+	FrequencySDHz float64 `json:"frequency_sd_hz"`
+	Damping       float64 `json:"damping"`
+	DampingSD     float64 `json:"damping_sd"`
 	// ShapeRe and ShapeIm have an element for each of Window.Channels. A channel that was left out has 0.
-	ShapeRe, ShapeIm []float64
+	ShapeRe []float64 `json:"-"`
+	ShapeIm []float64 `json:"-"`
+	// Posterior has the intervals and the shape's sds of a mode that was just identified. The monitor does not read it.
+	Posterior *ssi.Mode `json:"-"`
+
+	// ExpectedHz is what the baseline expects in the window's conditions, and ExpectedLoHz to ExpectedHiHz
+	// the 95% interval of a healthy measurement. They are zero until the baseline can tell.
+	ExpectedHz   float64 `json:"expected_hz,omitzero"`
+	ExpectedLoHz float64 `json:"expected_lo_hz,omitzero"`
+	ExpectedHiHz float64 `json:"expected_hi_hz,omitzero"`
 }
 
 // SetResult fills in the channels, modes and faults of an identification.
@@ -34,7 +49,10 @@ func (w *Window) SetResult(result *ssi.Result) {
 	w.Channels, w.Faults = result.Channels, result.Faults
 	w.Modes = make([]Mode, len(result.Modes))
 	for i, m := range result.Modes {
-		w.Modes[i] = Mode{m.FrequencyHz, m.FrequencySDHz, m.Damping, m.DampingSD, m.ShapeRe, m.ShapeIm}
+		w.Modes[i] = Mode{
+			FrequencyHz: m.FrequencyHz, FrequencySDHz: m.FrequencySDHz, Damping: m.Damping, DampingSD: m.DampingSD,
+			ShapeRe: m.ShapeRe, ShapeIm: m.ShapeIm, Posterior: &result.Modes[i],
+		}
 	}
 }
 
@@ -63,21 +81,10 @@ type Event struct {
 
 // Outcome is what one window or event led to.
 type Outcome struct {
-	// Modes has an element for each of Window.Modes.
-	Modes []Tracked
 	// Earlier names modes of recent windows that had no name when they were seen.
 	Earlier []Naming
 	// Alerts lists those that resolved (End is set), then those that fired.
 	Alerts []alert.Alert
-}
-
-// Tracked is what became of one identified mode.
-type Tracked struct {
-	// Name is empty if the mode belongs to no track.
-	Name string
-	// ExpectedHz is what the baseline expects in the window's conditions, and ExpectedLoHz to ExpectedHiHz
-	// the 95% interval of a healthy measurement. They are zero until the baseline can tell.
-	ExpectedHz, ExpectedLoHz, ExpectedHiHz float64
 }
 
 // Naming gives a name to Modes[Index] of the window that began at WindowStart.

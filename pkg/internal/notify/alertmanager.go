@@ -7,8 +7,8 @@ import (
 	"net/url"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/config"
-	"github.com/modald/modald/pkg/internal/store"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
+	"github.com/modald/modald/pkg/internal/text"
 )
 
 const (
@@ -22,7 +22,7 @@ const (
 
 // alertmanager posts to one instance.
 type alertmanager struct {
-	url config.Secret
+	url text.Secret
 	// ahead is how far its clock is ahead of ours, rounded down, and known whether it has told us yet.
 	ahead time.Duration
 	known bool
@@ -36,13 +36,13 @@ type posting struct {
 	EndsAt      time.Time         `json:"endsAt"`
 }
 
-func newAlertmanager(base config.Secret) *alertmanager {
+func newAlertmanager(base text.Secret) *alertmanager {
 	// The settings have checked the URL.
 	address, _ := url.JoinPath(base.Reveal(), "api/v2/alerts")
-	return &alertmanager{url: config.Secret(address)}
+	return &alertmanager{url: text.Secret(address)}
 }
 
-func (a *alertmanager) send(ctx context.Context, n store.Notification) ([]int64, error) {
+func (a *alertmanager) send(ctx context.Context, n alert.Notification) ([]int64, error) {
 	if !a.known {
 		if err := a.post(ctx, []posting{}); err != nil {
 			return nil, err
@@ -63,7 +63,7 @@ func (a *alertmanager) send(ctx context.Context, n store.Notification) ([]int64,
 	return ids, a.post(ctx, []posting{a.posting(n, lasting)})
 }
 
-func (a *alertmanager) remind(ctx context.Context, firing []store.Notification) error {
+func (a *alertmanager) remind(ctx context.Context, firing []alert.Notification) error {
 	postings := make([]posting, len(firing))
 	for i, n := range firing {
 		postings[i] = a.posting(n, validity)
@@ -83,7 +83,7 @@ func (a *alertmanager) post(ctx context.Context, postings []posting) error {
 
 // posting ends after lasting, by the wall clock. Sample time may lie years back, and an end in the past
 // notifies nobody.
-func (a *alertmanager) posting(n store.Notification, lasting time.Duration) posting {
+func (a *alertmanager) posting(n alert.Notification, lasting time.Duration) posting {
 	now := time.Now().Add(a.ahead).UTC()
 	p := posting{
 		Labels: map[string]string{},

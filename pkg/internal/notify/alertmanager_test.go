@@ -8,9 +8,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/config"
-	"github.com/modald/modald/pkg/internal/store"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/testenv"
+	"github.com/modald/modald/pkg/internal/text"
 )
 
 // onCall starts an Alertmanager that passes each alert on to the hook that it returns.
@@ -25,7 +25,7 @@ func TestAlertmanagerNotifiesOfAnAlertFromYearsAgo(t *testing.T) {
 	t.Parallel()
 	manager, person := onCall(t)
 	r := newRig(t, "")
-	n, _ := r.start("a", r.settings(`alertmanagers: ["%s/"]`, manager.URL))
+	n, _ := r.start("a", alertmanagerAt(manager.URL+"/"))
 	a := drop("m1")
 	a.Labels = map[string]string{"team": "bridges", "structure": "not this one"}
 	r.raise(n, a)
@@ -47,7 +47,7 @@ func TestAlertmanagerNotifiesOfAnAlertFromYearsAgo(t *testing.T) {
 func TestAlertmanagerTakesAnAlertFromTheFuture(t *testing.T) {
 	t.Parallel()
 	manager, r := testenv.Alertmanager(t, ""), newRig(t, "")
-	n, _ := r.start("a", r.settings("alertmanagers: [%q]", manager.URL))
+	n, _ := r.start("a", alertmanagerAt(manager.URL))
 	a := drop("m1")
 	a.Start = time.Now().AddDate(1, 0, 0)
 	r.raise(n, a)
@@ -61,7 +61,7 @@ func TestAnAlertThatCameAndWentInAnOutageIsSeen(t *testing.T) {
 	manager, person := onCall(t)
 	manager.Stop()
 	r := newRig(t, "")
-	n, _ := r.start("a", r.settings("alertmanagers: [%q]", manager.URL))
+	n, _ := r.start("a", alertmanagerAt(manager.URL))
 	r.raise(n, drop("m1"))
 	r.raise(n, over(drop("m1")))
 	manager.Start()
@@ -80,7 +80,7 @@ func endsSoon(t *testing.T, manager *testenv.AlertmanagerServer) {
 func TestARetryDoesNotLeaveAnAlertFiring(t *testing.T) {
 	t.Parallel()
 	manager := testenv.Alertmanager(t, "")
-	to, n := newAlertmanager(config.Secret(manager.URL)), store.Notification{ID: 1, Structure: "bridge", Alert: drop("m1")}
+	to, n := newAlertmanager(text.Secret(manager.URL)), alert.Notification{ID: 1, Structure: "bridge", Alert: drop("m1")}
 	for _, n.ResolutionID = range []int64{0, 2} {
 		_, err := to.send(t.Context(), n)
 		succeed(t, err)
@@ -91,11 +91,11 @@ func TestARetryDoesNotLeaveAnAlertFiring(t *testing.T) {
 func TestRemindersLeaveOutRemovedStructures(t *testing.T) {
 	t.Parallel()
 	r, h := newRig(t, ""), newHook(t, http.StatusOK)
-	quiet, stop := r.start("a", r.settings(""))
+	quiet, stop := r.start("a", hooks())
 	r.raise(quiet, drop("m1"))
 	stop()
-	cfg := r.settings("alertmanagers: [%q]", h.URL)
-	cfg.Structures[0].ID = "another"
+	cfg := alertmanagerAt(h.URL)
+	cfg.Structures[0] = "another"
 	r.start("b", cfg)
 	testenv.Eventually(t, "a reminder", func() bool { return h.news() != "" })
 	if bodies, _ := h.received(); bodies[0] != "[]" {
@@ -110,9 +110,9 @@ func TestEndsFollowAlertmanagersClock(t *testing.T) {
 		w.Header().Set("Date", behind.UTC().Format(http.TimeFormat))
 	}))
 	defer server.Close()
-	to := newAlertmanager(config.Secret(server.URL))
+	to := newAlertmanager(text.Secret(server.URL))
 	succeed(t, to.remind(t.Context(), nil))
-	if end := to.posting(store.Notification{Alert: over(drop("m1"))}, 0).EndsAt; end.Sub(behind).Abs() > 30*time.Minute {
+	if end := to.posting(alert.Notification{Alert: over(drop("m1"))}, 0).EndsAt; end.Sub(behind).Abs() > 30*time.Minute {
 		t.Errorf("the end is %v where Alertmanager's clock says %v", end, behind)
 	}
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/store"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 )
 
 // grace is how long a delivery under way may go on after a stop or a reload.
@@ -19,7 +19,7 @@ var errRejected = errors.New("the receiver rejects this notification")
 // receiver takes notifications. Its errors hold no secret.
 type receiver interface {
 	// send returns the IDs of the notifications that it has dealt with: that of n, and perhaps a later one.
-	send(ctx context.Context, n store.Notification) ([]int64, error)
+	send(ctx context.Context, n alert.Notification) ([]int64, error)
 }
 
 // courier serves one receiver.
@@ -101,7 +101,7 @@ func (c *courier) round(ctx context.Context) (more bool, err error) {
 	return false, err
 }
 
-func (c *courier) deliver(ctx context.Context, n store.Notification) error {
+func (c *courier) deliver(ctx context.Context, n alert.Notification) error {
 	sent, err := c.to.send(ctx, n)
 	c.report(err)
 	since := time.Now()
@@ -150,7 +150,7 @@ func (c *courier) remind(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	firing = slices.DeleteFunc(firing, func(n store.Notification) bool { return !c.notifier.watches(n.Structure) })
+	firing = slices.DeleteFunc(firing, func(n alert.Notification) bool { return !c.notifier.watches(n.Structure) })
 	err = manager.remind(ctx, firing)
 	c.report(err)
 	if err == nil {

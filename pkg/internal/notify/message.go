@@ -7,8 +7,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/modald/modald/pkg/internal/alert"
-	"github.com/modald/modald/pkg/internal/store"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 )
 
 // message is the JSON that NATS and webhooks get.
@@ -22,7 +21,7 @@ type message struct {
 	Text string `json:"text"`
 }
 
-func newMessage(n store.Notification) message {
+func newMessage(n alert.Notification) message {
 	m := message{ID: alertID(n), Status: "firing", Structure: n.Structure, Alert: n.Alert}
 	news := n.Alert.Summary
 	if n.Alert.End != nil {
@@ -34,7 +33,7 @@ func newMessage(n store.Notification) message {
 }
 
 // alertID depends on nothing but the alert, so it survives a restore of the database.
-func alertID(n store.Notification) string {
+func alertID(n alert.Notification) string {
 	digest := sha256.Sum256(fmt.Appendf(nil, "%q%q%q%q%d", n.Structure, n.Alert.Rule, n.Alert.Mode, n.Alert.Channel, n.Alert.Start.UnixMicro()))
 	return fmt.Sprintf("%x", digest[:8])
 }
@@ -44,7 +43,7 @@ type subject struct {
 	publish func(ctx context.Context, subject string, data []byte) error
 }
 
-func (s subject) send(ctx context.Context, n store.Notification) ([]int64, error) {
+func (s subject) send(ctx context.Context, n alert.Notification) ([]int64, error) {
 	data, err := json.Marshal(newMessage(n))
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", errRejected, err)

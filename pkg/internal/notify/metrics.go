@@ -3,10 +3,9 @@ package notify
 import (
 	"time"
 
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
-
-	"github.com/modald/modald/pkg/internal/store"
 )
 
 // The ways in which a notification leaves the outbox.
@@ -51,7 +50,7 @@ func (m *metrics) count(receiver, result string) {
 	m.notifications.WithLabelValues(receiver, result).Inc()
 }
 
-func (m *metrics) showBacklogs(couriers map[string]*courier, backlogs map[string]store.Backlog) {
+func (m *metrics) showBacklogs(couriers map[string]*courier, backlogs map[string]alert.Backlog) {
 	for name := range m.shown {
 		if couriers[name] == nil {
 			m.pending.DeleteLabelValues(name)

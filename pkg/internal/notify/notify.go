@@ -10,10 +10,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/prometheus/client_golang/prometheus"
-
-	"github.com/modald/modald/pkg/internal/config"
-	"github.com/modald/modald/pkg/internal/store"
 )
 
 // pace holds the intervals, all by the wall clock.
@@ -38,9 +36,20 @@ var defaultPace = pace{
 	timeout: 10 * time.Second, insist: time.Hour, abandon: 30 * 24 * time.Hour,
 }
 
+// Outbox is the stored queue of notifications.
+type Outbox interface {
+	ClaimReceiver(ctx context.Context, receiver, peer string) (bool, error)
+	YieldReceiver(ctx context.Context, receiver, peer string) error
+	Next(ctx context.Context, receiver string) (*alert.Notification, error)
+	Delivered(ctx context.Context, ids ...int64) error
+	Firing(ctx context.Context) ([]alert.Notification, error)
+	Backlogs(ctx context.Context) (map[string]alert.Backlog, error)
+	Abandon(ctx context.Context, receiver string, before time.Time) error
+}
+
 // Options is what a Notifier works with.
 type Options struct {
-	Store *store.Store
+	Store Outbox
 	// Daemon is the name under which this process sends its heartbeats.
 	Daemon string
 	// Publish returns once the NATS server has the message.
@@ -62,40 +71,24 @@ type Notifier struct {
 	structures map[string]bool
 }
 
-// New returns a notifier for the receivers of cfg, and registers its metrics.
-func New(options Options, cfg *config.Config) *Notifier {
+// New returns a notifier for the receivers of settings, and registers its metrics.
+func New(options Options, settings Settings) *Notifier {
 	n := &Notifier{options: options, pace: defaultPace, metrics: newMetrics(options.Metrics), reloaded: make(chan struct{}, 1)}
-	n.Reload(cfg)
+	n.Reload(settings)
 	return n
 }
 
-// Receivers returns the names of the receivers in cfg.
-func Receivers(cfg *config.Config) []string {
-	return slices.Sorted(maps.Keys(newReceivers(cfg, subject{})))
-}
-
-func newReceivers(cfg *config.Config, nats subject) map[string]receiver {
-	receivers := map[string]receiver{"nats": nats}
-	for _, base := range cfg.Notify.Alertmanagers {
-		receivers[config.AlertmanagerReceiver(base)] = newAlertmanager(base)
-	}
-	for _, hook := range cfg.Notify.Webhooks {
-		receivers[hook.Receiver()] = newWebhook(hook)
-	}
-	return receivers
-}
-
 // Reload changes the receivers. One that keeps its name keeps its queue.
-func (n *Notifier) Reload(cfg *config.Config) {
-	receivers := newReceivers(cfg, subject{n.options.Publish})
+func (n *Notifier) Reload(settings Settings) {
+	receivers := settings.receivers(subject{n.options.Publish})
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.couriers, n.structures = map[string]*courier{}, map[string]bool{}
 	for name, to := range receivers {
 		n.couriers[name] = &courier{notifier: n, name: name, to: to, wake: make(chan struct{}, 1)}
 	}
-	for i := range cfg.Structures {
-		n.structures[cfg.Structures[i].ID] = true
+	for _, id := range settings.Structures {
+		n.structures[id] = true
 	}
 	nudge(n.reloaded)
 }

@@ -12,8 +12,9 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus/testutil"
 
-	"github.com/modald/modald/pkg/internal/store"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/testenv"
+	"github.com/modald/modald/pkg/internal/text"
 )
 
 func TestMessage(t *testing.T) {
@@ -24,7 +25,9 @@ func TestMessage(t *testing.T) {
 		published <- subject + " " + string(data)
 		return nil
 	}
-	n, _ := r.start("a", r.settings("webhooks: [{url: %q, token: t0ken, headers: {x-api-key: k3y}}]", h.URL))
+	cfg := hooks()
+	cfg.Webhooks["webhook/ops"] = Webhook{URL: text.Secret(h.URL), Token: "t0ken", Headers: map[string]text.Secret{"x-api-key": "k3y"}}
+	n, _ := r.start("a", cfg)
 	a := drop("m1")
 	a.Labels = map[string]string{"team": "bridges"}
 	r.raise(n, a, over(a))
@@ -55,7 +58,7 @@ func TestMessage(t *testing.T) {
 func TestOrderHoldsThroughAnOutageAndARestart(t *testing.T) {
 	t.Parallel()
 	r, h := newRig(t, ""), newHook(t, http.StatusServiceUnavailable)
-	cfg := r.settings("webhooks: [{name: ops, url: %q}]", h.URL)
+	cfg := hooks("ops", h.URL)
 	n, stop := r.start("a", cfg)
 	var want []string
 	const alerts = 10
@@ -96,13 +99,13 @@ func TestDeadReceiversHoldUpNoOtherAndLeakNothing(t *testing.T) {
 	t.Parallel()
 	r, healthy, echoing := newRig(t, ""), newHook(t, http.StatusOK), newHook(t, http.StatusInternalServerError)
 	r.pace.timeout = time.Hour
-	cfg := r.settings(`webhooks: [{url: %q}, {url: "http://u:hunter2@%s/hunter2?key=hunter2"}, {url: "%s/hunter2", token: hunter2}, {url: %q}]`,
-		hangingServer(t), testenv.FreeAddress(t), echoing.URL, healthy.URL)
+	cfg := hooks("hanging", hangingServer(t), "absent", "http://u:hunter2@"+testenv.FreeAddress(t)+"/hunter2?key=hunter2", "healthy", healthy.URL)
+	cfg.Webhooks["webhook/echoing"] = Webhook{URL: text.Secret(echoing.URL + "/hunter2"), Token: "hunter2"}
 	n, _ := r.start("a", cfg)
 	r.raise(n, drop("m1"), drop("m2"))
 	healthy.await(t, "firing m1, firing m2")
-	r.awaitFailures(n, cfg.Notify.Webhooks[1].Receiver())
-	r.awaitFailures(n, cfg.Notify.Webhooks[2].Receiver())
+	r.awaitFailures(n, "webhook/absent")
+	r.awaitFailures(n, "webhook/echoing")
 	shown := r.logged() + fmt.Sprint(n.Receivers())
 	if strings.Contains(shown, "hunter") || !strings.Contains(shown, "connection refused") || !strings.Contains(shown, "HTTP 500") {
 		t.Errorf("want both causes and no secret in:\n%s", shown)
@@ -113,7 +116,7 @@ func TestARejectedNotificationIsGivenUp(t *testing.T) {
 	t.Parallel()
 	r, h := newRig(t, ""), newHook(t, http.StatusUnprocessableEntity)
 	r.pace.insist = 30 * time.Millisecond
-	n, _ := r.start("a", r.settings("webhooks: [{name: ops, url: %q}]", h.URL))
+	n, _ := r.start("a", hooks("ops", h.URL))
 	r.raise(n, drop("m1"))
 	r.awaitEmptyOutbox()
 	h.answer(http.StatusOK)
@@ -128,7 +131,7 @@ func TestAHangingReceiverIsTriedAgain(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, "")
 	r.pace.timeout = 200 * time.Millisecond
-	n, _ := r.start("a", r.settings("webhooks: [{name: ops, url: %q}]", hangingServer(t)))
+	n, _ := r.start("a", hooks("ops", hangingServer(t)))
 	r.raise(n, drop("m1"))
 	r.awaitFailures(n, "webhook/ops")
 	if !strings.Contains(r.logged(), "did not answer in time") {
@@ -140,10 +143,10 @@ func TestReload(t *testing.T) {
 	t.Parallel()
 	r, mended, added := newRig(t, ""), newHook(t, http.StatusOK), newHook(t, http.StatusOK)
 	r.pace.abandon = 0
-	n, _ := r.start("a", r.settings(`webhooks: [{name: ops, url: "http://%[1]s"}, {name: old, url: "http://%[1]s"}]`, testenv.FreeAddress(t)))
+	n, _ := r.start("a", hooks("ops", "http://"+testenv.FreeAddress(t), "old", "http://"+testenv.FreeAddress(t)))
 	r.raise(n, drop("m1"))
 	r.awaitFailures(n, "webhook/ops")
-	n.Reload(r.settings("webhooks: [{name: ops, url: %q}, {url: %q}]", mended.URL, added.URL))
+	n.Reload(hooks("ops", mended.URL, "added", added.URL))
 	r.raise(n, drop("m2"))
 	r.awaitEmptyOutbox()
 	mended.await(t, "firing m1, firing m2")
@@ -153,9 +156,9 @@ func TestReload(t *testing.T) {
 func TestDaemonsShareAnOutbox(t *testing.T) {
 	t.Parallel()
 	r, h := newRig(t, testenv.Postgres(t)), newHook(t, http.StatusOK)
-	cfg := r.settings("webhooks: [{name: ops, url: %q}]", h.URL)
+	cfg := hooks("ops", h.URL)
 	// The first daemon cannot reach the receiver, and must leave it to the others.
-	cutOff, _ := r.start("cut-off", r.settings(`webhooks: [{name: ops, url: "http://%s"}]`, testenv.FreeAddress(t)))
+	cutOff, _ := r.start("cut-off", hooks("ops", "http://"+testenv.FreeAddress(t)))
 	r.raise(cutOff, drop("m"))
 	r.awaitFailures(cutOff, "webhook/ops")
 	_, stop := r.start("a", cfg)
@@ -176,11 +179,11 @@ func TestDaemonsShareAnOutbox(t *testing.T) {
 func TestRejectionOfAnEarlierNotificationDoesNotCount(t *testing.T) {
 	t.Parallel()
 	r, h := newRig(t, ""), newHook(t, http.StatusBadRequest)
-	n, stop := r.start("a", r.settings("webhooks: [{name: ops, url: %q}]", h.URL))
+	n, stop := r.start("a", hooks("ops", h.URL))
 	stop()
 	c := n.current()["webhook/ops"]
 	n.pace.insist, c.rejection = time.Hour, rejection{id: 1, since: time.Now().Add(-2 * time.Hour)}
-	if err := c.deliver(t.Context(), store.Notification{ID: 2, Structure: "bridge", Alert: drop("m2")}); err == nil || c.sent != nil {
+	if err := c.deliver(t.Context(), alert.Notification{ID: 2, Structure: "bridge", Alert: drop("m2")}); err == nil || c.sent != nil {
 		t.Error("a notification was given up at its first rejection")
 	}
 }

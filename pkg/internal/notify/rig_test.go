@@ -18,11 +18,11 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/testutil"
 
-	"github.com/modald/modald/pkg/internal/alert"
-	"github.com/modald/modald/pkg/internal/config"
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/store"
 	"github.com/modald/modald/pkg/internal/testenv"
+	"github.com/modald/modald/pkg/internal/text"
 )
 
 var quick = pace{
@@ -73,15 +73,21 @@ func (r *rig) logged() string {
 	return r.log.String()
 }
 
-func (r *rig) settings(notify string, args ...any) *config.Config {
-	r.t.Helper()
-	cfg, err := config.Parse(fmt.Appendf(nil, "structures: [{id: bridge, rate_hz: 100, channels: [z]}]\nnotify: {"+notify+"}", args...), ".")
-	succeed(r.t, err)
-	return cfg
+// hooks takes a name and a URL for each webhook.
+func hooks(pairs ...string) Settings {
+	s := Settings{Webhooks: map[string]Webhook{}, Structures: []string{"bridge"}}
+	for pair := range slices.Chunk(pairs, 2) {
+		s.Webhooks["webhook/"+pair[0]] = Webhook{URL: text.Secret(pair[1])}
+	}
+	return s
+}
+
+func alertmanagerAt(url string) Settings {
+	return Settings{Alertmanagers: map[string]text.Secret{"alertmanager/test": text.Secret(url)}, Structures: []string{"bridge"}}
 }
 
 // start runs a daemon's notifier. Stop ends it as a clean stop of the daemon would.
-func (r *rig) start(name string, cfg *config.Config) (n *Notifier, stop func()) {
+func (r *rig) start(name string, cfg Settings) (n *Notifier, stop func()) {
 	r.t.Helper()
 	_, err := r.store.Heartbeat(r.t.Context(), name, time.Hour)
 	succeed(r.t, err)

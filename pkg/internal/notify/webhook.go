@@ -10,8 +10,8 @@ import (
 	"net/http"
 	"net/url"
 
-	"github.com/modald/modald/pkg/internal/config"
-	"github.com/modald/modald/pkg/internal/store"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
+	"github.com/modald/modald/pkg/internal/text"
 	"github.com/modald/modald/pkg/internal/version"
 )
 
@@ -24,11 +24,11 @@ const maxAnswerBytes = 64 << 10
 
 // webhook posts each message to a URL.
 type webhook struct {
-	url     config.Secret
+	url     text.Secret
 	headers http.Header
 }
 
-func newWebhook(settings config.Webhook) webhook {
+func newWebhook(settings Webhook) webhook {
 	w := webhook{settings.URL, http.Header{}}
 	for name, value := range settings.Headers {
 		w.headers.Set(name, value.Reveal())
@@ -39,7 +39,7 @@ func newWebhook(settings config.Webhook) webhook {
 	return w
 }
 
-func (w webhook) send(ctx context.Context, n store.Notification) ([]int64, error) {
+func (w webhook) send(ctx context.Context, n alert.Notification) ([]int64, error) {
 	m := newMessage(n)
 	headers := w.headers.Clone()
 	headers.Set("Idempotency-Key", m.ID+"-"+m.Status)
@@ -49,7 +49,7 @@ func (w webhook) send(ctx context.Context, n store.Notification) ([]int64, error
 
 // post sends body as JSON and returns the answer's headers. Its errors quote neither the URL nor the
 // answer, which may echo a secret.
-func post[T any](ctx context.Context, address config.Secret, headers http.Header, body T) (http.Header, error) {
+func post[T any](ctx context.Context, address text.Secret, headers http.Header, body T) (http.Header, error) {
 	data, err := json.Marshal(body)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", errRejected, err)

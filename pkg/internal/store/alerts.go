@@ -6,7 +6,7 @@ import (
 	"maps"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/alert"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 )
 
 // alertColumns are those of "alerts a" that scanAlert reads, but for the summary that must follow them.

@@ -33,7 +33,7 @@ type Step struct {
 	// Event comes before Window in the history, if there are both.
 	Event  *monitor.Event
 	Window *monitor.Window
-	// Result is the identification whose modes Window holds, in the same order.
+	// Result is the identification that Window was made from.
 	Result  *ssi.Result
 	Outcome monitor.Outcome
 	Status  *monitor.Status

@@ -12,11 +12,11 @@ import (
 
 func testHistoryIsExact(t *testing.T, f *fixture) {
 	same(t, "an empty history", f.history(), nil)
-	var want []Entry
+	var want []monitor.Entry
 	// The events' clock runs backwards: only their steps may order them.
 	event := func(h int) *monitor.Event {
 		e := &monitor.Event{Kind: monitor.Silent, Time: hour(-h).Add(123456 * time.Microsecond)}
-		want = append(want, Entry{Event: e})
+		want = append(want, monitor.Entry{Event: e})
 		return e
 	}
 	f.batch = 10
@@ -29,7 +29,7 @@ func testHistoryIsExact(t *testing.T, f *fixture) {
 			step.Event = event(h)
 		}
 		f.commit(step)
-		want = append(want, Entry{Window: step.Window})
+		want = append(want, monitor.Entry{Window: step.Window})
 	}
 	f.commit(Step{Event: event(0)})
 
@@ -111,7 +111,7 @@ func testOddValues(t *testing.T, f *fixture) {
 		Start: hour(1), End: hour(2), Skipped: odd, Faults: []ssi.Fault{{Message: odd}},
 		Environment: map[string]float64{"good": -1, "bad": math.Inf(1)}, Modes: []monitor.Mode{{FrequencyHz: 1}},
 	}
-	step.Outcome.Modes = []monitor.Tracked{{ExpectedHz: math.NaN()}}
+	step.Window.Modes[0].ExpectedHz = math.NaN()
 	step.Gaps = []Gap{{Kind: "retention", Detail: odd}}
 	f.commit(step)
 

@@ -8,8 +8,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/alert"
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 )
 
 // Cut is the end of a structure's history that is to be forgotten.

@@ -12,20 +12,6 @@ import (
 // beforeAll is earlier than any stored time. The zero time would be NULL.
 var beforeAll = time.Time{}.Add(time.Second)
 
-// Entry is one input to a structure's monitor. One of its fields is set.
-type Entry struct {
-	Window *monitor.Window
-	Event  *monitor.Event
-}
-
-// Replay gives the entry to a monitor.
-func (e Entry) Replay(m *monitor.Monitor) monitor.Outcome {
-	if e.Event != nil {
-		return m.Apply(*e.Event)
-	}
-	return m.Step(*e.Window)
-}
-
 // numbered is a window or an event with the Number of the step that stored it.
 type numbered[T any] struct {
 	step  int64
@@ -34,15 +20,15 @@ type numbered[T any] struct {
 
 // History yields a structure's windows and events as the daemon saw them, up to the moment of the call. It
 // holds only a page of them in memory. An error ends it.
-func (s *Store) History(ctx context.Context, structure string) iter.Seq2[Entry, error] {
-	return func(yield func(Entry, error) bool) {
-		if err := s.walk(ctx, structure, func(e Entry) bool { return yield(e, nil) }); err != nil {
-			yield(Entry{}, err)
+func (s *Store) History(ctx context.Context, structure string) iter.Seq2[monitor.Entry, error] {
+	return func(yield func(monitor.Entry, error) bool) {
+		if err := s.walk(ctx, structure, func(e monitor.Entry) bool { return yield(e, nil) }); err != nil {
+			yield(monitor.Entry{}, err)
 		}
 	}
 }
 
-func (s *Store) walk(ctx context.Context, structure string, yield func(Entry) bool) error {
+func (s *Store) walk(ctx context.Context, structure string, yield func(monitor.Entry) bool) error {
 	saved, err := s.Load(ctx, structure)
 	if err != nil {
 		return err
@@ -53,7 +39,7 @@ func (s *Store) walk(ctx context.Context, structure string, yield func(Entry) bo
 	}
 	eventsUpTo := func(step int64) bool {
 		for ; len(events) > 0 && events[0].step <= step; events = events[1:] {
-			if !yield(Entry{Event: &events[0].value}) {
+			if !yield(monitor.Entry{Event: &events[0].value}) {
 				return false
 			}
 		}
@@ -69,7 +55,7 @@ func (s *Store) walk(ctx context.Context, structure string, yield func(Entry) bo
 		}
 		after = page[len(page)-1].value.Start
 		for i := range page {
-			if !eventsUpTo(page[i].step) || !yield(Entry{Window: &page[i].value}) {
+			if !eventsUpTo(page[i].step) || !yield(monitor.Entry{Window: &page[i].value}) {
 				return nil
 			}
 		}

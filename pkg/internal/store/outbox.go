@@ -6,25 +6,8 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/alert"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 )
-
-// Notification is news of an alert. It tells of the firing if Alert.End is nil, and else of the resolution.
-type Notification struct {
-	// ID names the row in the outbox.
-	ID        int64
-	Structure string
-	Alert     alert.Alert
-	// ResolutionID is set for a firing whose resolution already waits for the same receiver.
-	ResolutionID int64
-}
-
-// Backlog is what waits for one receiver.
-type Backlog struct {
-	Count int
-	// Oldest is when the first of them was queued.
-	Oldest time.Time
-}
 
 // ClaimReceiver tells whether the peer is the one that delivers to the receiver. It becomes so if it is
 // alive and no other live peer is.
@@ -48,10 +31,10 @@ func (s *Store) YieldReceiver(ctx context.Context, receiver, peer string) error 
 }
 
 // Next returns the first notification that waits for the receiver, or nil.
-func (s *Store) Next(ctx context.Context, receiver string) (*Notification, error) {
-	var n *Notification
+func (s *Store) Next(ctx context.Context, receiver string) (*alert.Notification, error) {
+	var n *alert.Notification
 	err := s.query(ctx, "reading the outbox", s.read, func(rows *sql.Rows) error {
-		n = new(Notification)
+		n = new(alert.Notification)
 		var resolved bool
 		err := scanAlert(rows, &n.Alert, &n.Structure, &n.ID, &resolved, &n.ResolutionID)
 		if !resolved {
@@ -78,20 +61,20 @@ func (s *Store) Delivered(ctx context.Context, ids ...int64) error {
 }
 
 // Firing returns the firing alerts of all structures with their latest summaries. They have no ID.
-func (s *Store) Firing(ctx context.Context) ([]Notification, error) {
-	var firing []Notification
-	err := s.query(ctx, "reading the firing alerts", s.read, appendTo(&firing, func(rows *sql.Rows, n *Notification) error {
+func (s *Store) Firing(ctx context.Context) ([]alert.Notification, error) {
+	var firing []alert.Notification
+	err := s.query(ctx, "reading the firing alerts", s.read, appendTo(&firing, func(rows *sql.Rows, n *alert.Notification) error {
 		return scanAlert(rows, &n.Alert, &n.Structure)
 	}), "SELECT "+alertColumns+", a.latest_summary, a.structure FROM alerts a WHERE ended_at IS NULL ORDER BY structure, id")
 	return firing, err
 }
 
 // Backlogs returns what waits in the outbox, by receiver.
-func (s *Store) Backlogs(ctx context.Context) (map[string]Backlog, error) {
-	backlogs := map[string]Backlog{}
+func (s *Store) Backlogs(ctx context.Context) (map[string]alert.Backlog, error) {
+	backlogs := map[string]alert.Backlog{}
 	err := s.query(ctx, "measuring the outbox", s.read, func(rows *sql.Rows) error {
 		var receiver string
-		var b Backlog
+		var b alert.Backlog
 		err := rows.Scan(&receiver, &b.Count, (*instant)(&b.Oldest))
 		backlogs[receiver] = b
 		return err

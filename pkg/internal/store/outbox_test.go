@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/alert"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 )
 
 func testOutbox(t *testing.T, f *fixture) {
@@ -13,19 +13,21 @@ func testOutbox(t *testing.T, f *fixture) {
 	f.commit(alertStep(all, brief, lasting))
 	f.commit(alertStep(all, resolved(brief, 2)))
 
-	var pending []Notification
+	var pending []alert.Notification
 	for range 3 {
 		next, err := f.Next(background, "z")
 		succeed(t, err)
 		pending = append(pending, *next)
 		succeed(t, f.Delivered(background, next.ID))
 	}
-	same(t, "pending", pending, []Notification{
-		{pending[0].ID, "bridge", brief, pending[2].ID}, {pending[1].ID, "bridge", lasting, 0}, {pending[2].ID, "bridge", resolved(brief, 2), 0},
+	same(t, "pending", pending, []alert.Notification{
+		{ID: pending[0].ID, Structure: "bridge", Alert: brief, ResolutionID: pending[2].ID},
+		{ID: pending[1].ID, Structure: "bridge", Alert: lasting},
+		{ID: pending[2].ID, Structure: "bridge", Alert: resolved(brief, 2)},
 	})
 	active, err := f.Firing(background)
 	succeed(t, err)
-	same(t, "firing", active, []Notification{{Structure: "bridge", Alert: lasting}})
+	same(t, "firing", active, []alert.Notification{{Structure: "bridge", Alert: lasting}})
 	alerts, err := f.Alerts(background, "bridge")
 	succeed(t, err)
 	over := resolved(brief, 2)

@@ -5,8 +5,8 @@ import (
 	"database/sql"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/alert"
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/ssi"
 )
 

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"time"
 
+	"github.com/modald/modald/pkg/internal/monitor"
 	"github.com/modald/modald/pkg/ssi"
 )
 
@@ -16,21 +17,7 @@ type ShownWindow struct {
 	Skipped     string             `json:"skipped"`
 	Environment map[string]float64 `json:"environment"`
 	Faults      []ssi.Fault        `json:"faults"`
-	Modes       []ShownMode        `json:"modes"`
-}
-
-// ShownMode is one mode of a ShownWindow.
-type ShownMode struct {
-	// Name is empty if the mode belongs to no track.
-	Name          string  `json:"name"`
-	FrequencyHz   float64 `json:"frequency_hz"`
-	FrequencySDHz float64 `json:"frequency_sd_hz"`
-	Damping       float64 `json:"damping"`
-	DampingSD     float64 `json:"damping_sd"`
-	// These are zero until the baseline can tell.
-	ExpectedHz   float64 `json:"expected_hz,omitzero"`
-	ExpectedLoHz float64 `json:"expected_lo_hz,omitzero"`
-	ExpectedHiHz float64 `json:"expected_hi_hz,omitzero"`
+	Modes       []monitor.Mode     `json:"modes"`
 }
 
 // SampleWindows returns, of the windows that start from one instant up to another, the last in each step
@@ -44,7 +31,7 @@ func (s *Store) SampleWindows(ctx context.Context, structure string, from, to ti
 	}
 	var windows []ShownWindow
 	err := s.query(ctx, "reading the windows of "+structure, s.read, func(rows *sql.Rows) error {
-		w, m := ShownWindow{Modes: []ShownMode{}}, ShownMode{}
+		w, m := ShownWindow{Modes: []monitor.Mode{}}, monitor.Mode{}
 		err := rows.Scan((*instant)(&w.Start), (*instant)(&w.End), &w.Skipped, asJSON(&w.Environment), asJSON(&w.Faults),
 			&m.Name, &m.FrequencyHz, &m.FrequencySDHz, &m.Damping, &m.DampingSD, &m.ExpectedHz, &m.ExpectedLoHz, &m.ExpectedHiHz)
 		if len(windows) == 0 || !windows[len(windows)-1].Start.Equal(w.Start) {

@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/alert"
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/ssi"
 )
 
@@ -125,7 +125,7 @@ func (f *fixture) commit(step Step) {
 	succeed(f.t, f.try(step))
 }
 
-func (f *fixture) history() (entries []Entry) {
+func (f *fixture) history() (entries []monitor.Entry) {
 	f.t.Helper()
 	for entry, err := range f.History(background, "bridge") {
 		succeed(f.t, err)

@@ -3,9 +3,9 @@ package store
 import (
 	"testing"
 
-	"github.com/modald/modald/pkg/internal/alert"
-	"github.com/modald/modald/pkg/internal/baseline"
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
+	"github.com/modald/modald/pkg/internal/monitor/baseline"
 	"github.com/modald/modald/pkg/ssi"
 )
 
@@ -53,7 +53,8 @@ func fillViews(f *fixture) {
 	first := alertStep([]string{"nats"}, drop, faulty)
 	first.Window, first.Result = &monitor.Window{Start: hour(1), End: hour(2), Environment: map[string]float64{"temp": -2.5}}, result
 	first.Window.SetResult(result)
-	first.Outcome.Modes = []monitor.Tracked{{Name: "mode-1", ExpectedHz: 4, ExpectedLoHz: 3.95, ExpectedHiHz: 4.05}, {}}
+	named := &first.Window.Modes[0]
+	named.Name, named.ExpectedHz, named.ExpectedLoHz, named.ExpectedHiHz = "mode-1", 4, 3.95, 4.05
 	first.Status, first.State = &monitor.Status{}, State{[]byte{1}, []byte{2}, []byte{3}, []byte{4}}
 	f.commit(first)
 	same(f.t, "untracked", f.table("SELECT frequency_hz FROM modal_posteriors WHERE mode IS NULL"), "5")

@@ -3,7 +3,6 @@ package store
 import (
 	"maps"
 
-	"github.com/modald/modald/pkg/internal/monitor"
 	"github.com/modald/modald/pkg/ssi"
 )
 
@@ -53,14 +52,10 @@ func (c *commit) window() error {
 
 func (c *commit) mode(i int) error {
 	m := c.Window.Modes[i]
-	var tracked monitor.Tracked
-	if i < len(c.Outcome.Modes) {
-		tracked = c.Outcome.Modes[i]
-	}
 	var full ssi.Mode
-	fitted, expected := c.Result != nil && i < len(c.Result.Modes), tracked.ExpectedHz != 0
+	fitted, expected := m.Posterior != nil, m.ExpectedHz != 0
 	if fitted {
-		full = c.Result.Modes[i]
+		full = *m.Posterior
 	}
 	return c.exec(`
 		INSERT INTO modes (structure, window_start, ordinal, name,
@@ -68,11 +63,11 @@ func (c *commit) mode(i int) error {
 			damping, damping_sd, damping_lo, damping_hi, model_frequency_sd_hz, model_damping_sd,
 			expected_hz, expected_lo_hz, expected_hi_hz, shape)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18)`,
-		instant(c.Window.Start), i, optionalText(tracked.Name),
+		instant(c.Window.Start), i, optionalText(m.Name),
 		m.FrequencyHz, m.FrequencySDHz, optional(full.FrequencyIntervalHz[0], fitted), optional(full.FrequencyIntervalHz[1], fitted),
 		m.Damping, m.DampingSD, optional(full.DampingInterval[0], fitted), optional(full.DampingInterval[1], fitted),
 		optional(full.ModelFrequencySDHz, fitted), optional(full.ModelDampingSD, fitted),
-		optional(tracked.ExpectedHz, expected), optional(tracked.ExpectedLoHz, expected), optional(tracked.ExpectedHiHz, expected),
+		optional(m.ExpectedHz, expected), optional(m.ExpectedLoHz, expected), optional(m.ExpectedHiHz, expected),
 		asJSON(&shape{m.ShapeRe, m.ShapeIm, narrow(full.ShapeSD), narrow(full.ShapeImSD), narrow(full.ModelShapeSD)}))
 }
 

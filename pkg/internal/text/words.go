@@ -1,3 +1,4 @@
+// Package text words messages about what users wrote, and keeps their secrets out of those messages.
 package text
 
 import (

@@ -1,0 +1,77 @@
+package open
+
+import (
+	"bytes"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+const (
+	byteOrderMark = "\uFEFF"
+	// endOfFile is the Ctrl-Z with which DOS programs close a file.
+	endOfFile = "\x1a"
+	// sniffBytes is enough of a file to see the pattern of zeros that a wide encoding leaves.
+	sniffBytes = 1024
+)
+
+// Decode returns data as UTF-8 with no byte-order mark and with \n between lines. It knows UTF-16 and
+// UTF-32 with or without a mark. Anything else that is not UTF-8 is taken for Windows-1252, and guessed
+// is true: ASCII is right in any code page, and other letters may not be. The result may share data.
+func Decode(data []byte) (decoded []byte, guessed bool) {
+	from := wideEncoding(data)
+	if from == nil {
+		data = bytes.TrimPrefix(data, []byte(byteOrderMark))
+		if guessed = !utf8.Valid(data); guessed {
+			from = charmap.Windows1252
+		}
+	}
+	if from != nil {
+		// These decoders replace what they cannot read, and do not fail.
+		data, _ = from.NewDecoder().Bytes(data)
+	}
+	// Files that were joined have marks inside them too.
+	for _, swap := range [][2]string{{byteOrderMark, ""}, {"\r\r\n", "\n"}, {"\r\n", "\n"}, {"\r", "\n"}} {
+		if old := []byte(swap[0]); bytes.Contains(data, old) {
+			data = bytes.ReplaceAll(data, old, []byte(swap[1]))
+		}
+	}
+	return bytes.TrimSuffix(data, []byte(endOfFile)), guessed
+}
+
+// wideEncoding returns the UTF-16 or UTF-32 that data is in, or nil.
+func wideEncoding(data []byte) encoding.Encoding {
+	head := data[:min(len(data), sniffBytes)]
+	var zeros [4]int
+	for i, b := range head {
+		if b == 0 {
+			zeros[i%4]++
+		}
+	}
+	mostlyZero := func(i int) bool { return zeros[i] > len(head)/8 }
+	opens := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
+	switch pattern := [4]bool{mostlyZero(0), mostlyZero(1), mostlyZero(2), mostlyZero(3)}; {
+	case opens("\xff\xfe\x00\x00"), pattern == [4]bool{false, true, true, true}:
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case opens("\x00\x00\xfe\xff"), pattern == [4]bool{true, true, true, false}:
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case opens("\xff\xfe"), pattern == [4]bool{false, true, false, true}:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case opens("\xfe\xff"), pattern == [4]bool{true, false, true, false}:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	return nil
+}
+
+// IsASCII tells whether s reads the same in every code page.
+func IsASCII(s string) bool {
+	for i := range len(s) {
+		if s[i] >= utf8.RuneSelf {
+			return false
+		}
+	}
+	return true
+}

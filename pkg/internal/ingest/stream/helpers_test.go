@@ -1,0 +1,136 @@
+package stream
+
+import (
+	"context"
+	"log/slog"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/modald/modald/pkg/internal/testenv"
+	"github.com/modald/modald/pkg/internal/testenv/natstest"
+	"github.com/modald/modald/pkg/internal/text"
+)
+
+const patience = time.Minute
+
+var quiet = slog.New(slog.DiscardHandler)
+
+func settings(url string) Options {
+	return Options{URL: text.Secret(url), Listen: "127.0.0.1:0", Stream: Limits{Name: "SHM"}}
+}
+
+// watch returns a client that may not be usable.
+func watch(t *testing.T, cfg Options, embedded *Server) *Client {
+	t.Helper()
+	client, err := Connect(cfg, embedded, quiet)
+	if err != nil {
+		t.Fatal(err)
+	}
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		client.Watch(t.Context())
+	}()
+	t.Cleanup(func() {
+		client.Close()
+		<-done
+	})
+	return client
+}
+
+func awaitUsable(t *testing.T, client *Client) *Client {
+	t.Helper()
+	testenv.Eventually(t, "the stream to be usable", func() bool { return client.Check("a") == nil })
+	return client
+}
+
+func awaitTrouble(t *testing.T, client *Client, structure, want string) {
+	t.Helper()
+	testenv.Eventually(t, "trouble that mentions "+want, func() bool {
+		err := client.Check(structure)
+		return err != nil && strings.Contains(err.Error(), want)
+	})
+}
+
+// bench is a client and a gateway on one server.
+type bench struct {
+	*testing.T
+	client *Client
+	js     jetstream.JetStream
+}
+
+func newBench(t *testing.T, server *natstest.Server) *bench {
+	t.Helper()
+	_, js := natstest.Connect(t, server.URL)
+	return &bench{t, awaitUsable(t, watch(t, settings(server.URL), nil)), js}
+}
+
+func (b *bench) publish(structure string, texts ...string) {
+	b.Helper()
+	for _, text := range texts {
+		testenv.Eventually(b, "an acknowledgement", func() bool {
+			_, err := b.js.Publish(b.Context(), "shm."+structure+".g", []byte(text))
+			return err == nil
+		})
+	}
+}
+
+func (b *bench) stream() jetstream.Stream {
+	b.Helper()
+	stream, err := b.js.Stream(b.Context(), "SHM")
+	if err != nil {
+		b.Fatal(err)
+	}
+	return stream
+}
+
+// expireBelow removes the oldest messages, as the stream's limits would.
+func (b *bench) expireBelow(seq uint64) {
+	b.Helper()
+	if err := b.stream().Purge(b.Context(), jetstream.WithPurgeSequence(seq)); err != nil {
+		b.Fatal(err)
+	}
+}
+
+// reader starts from the stored form of a position, as after a restart.
+func (b *bench) reader(structure string, from Position) *Reader {
+	b.Helper()
+	from, err := DecodePosition(from.Encode())
+	if err != nil {
+		b.Fatal(err)
+	}
+	reader := b.client.Reader(structure, from)
+	b.Cleanup(reader.Close)
+	return reader
+}
+
+// next returns the next message, or a gap as its kind in brackets.
+func (b *bench) next(r *Reader) string {
+	b.Helper()
+	ctx, cancel := context.WithTimeout(b.Context(), patience)
+	defer cancel()
+	for {
+		switch msg, gap, err := r.Next(ctx, nil); {
+		case msg != nil:
+			return string(msg.Data)
+		case gap != nil:
+			return "[" + string(gap.Kind) + "]"
+		case ctx.Err() != nil:
+			b.Fatalf("nothing came: %v", err)
+		case err != nil:
+			sleep(ctx, 20*time.Millisecond)
+		}
+	}
+}
+
+func (b *bench) expect(r *Reader, want ...string) {
+	b.Helper()
+	for i, text := range want {
+		if got := b.next(r); got != text {
+			b.Fatalf("item %d is %.40q, want %.40q", i+1, got, text)
+		}
+	}
+}

@@ -1,0 +1,85 @@
+package web
+
+import (
+	"html/template"
+	"math/cmplx"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/store"
+	"github.com/modald/modald/pkg/internal/view/figure"
+	"github.com/modald/modald/pkg/ssi"
+)
+
+// latestView draws the latest window that could be identified.
+type latestView struct {
+	WindowStart             time.Time
+	Warnings                []string
+	Shapes                  []panel
+	ShapeKeys               template.HTML
+	Spectrum, Stabilisation template.HTML
+}
+
+func showLatest(status monitor.Status, fit *store.Fit) *latestView {
+	if fit == nil {
+		return nil
+	}
+	result := &fit.Result
+	v := &latestView{WindowStart: fit.WindowStart, Warnings: result.Warnings}
+	for _, fault := range result.Faults { // which the channels' health shows
+		v.Warnings = slices.DeleteFunc(v.Warnings, func(w string) bool { return w == fault.Message })
+	}
+	styles := make([]figure.ModeStyle, len(result.Modes))
+	for k, mode := range result.Modes {
+		styles[k] = figure.ModeStyle{Name: "Not tracked", Flag: "?", Ink: figure.Plain}
+		i := slices.IndexFunc(status.Modes, func(m monitor.ModeStatus) bool { return m.Name == fit.Tracks[k] })
+		if i >= 0 {
+			styles[k] = figure.ModeStyle{Name: fit.Tracks[k], Flag: flag(fit.Tracks[k]), Ink: figure.Series(i)}
+		}
+		chart := figure.Shape(result, mode, styles[k].Ink)
+		if i >= 0 && slices.Equal(status.Channels, result.Channels) {
+			chart.Layers = slices.Insert(chart.Layers, 0, usualShape(status.Modes[i], mode))
+		}
+		v.Shapes = append(v.Shapes, panel{
+			Name: styles[k].Name, Ink: styles[k].Ink, Detail: figure.Rounded(mode.FrequencyHz, mode.FrequencySDHz) + " Hz", Chart: chart.HTML(),
+		})
+	}
+	v.ShapeKeys = figure.Legend(append(figure.ShapeKeys(), figure.Key{Label: "Usual shape", Ink: figure.Plain, Glyph: figure.DashGlyph}))
+	diagram := figure.Stabilisation(result, styles)
+	diagram.HeightPx = 240
+	spectrum := figure.Spectrum(result, styles)
+	spectrum.HeightPx = diagram.HeightPx
+	v.Spectrum, v.Stabilisation = spectrum.HTML(), diagram.HTML()
+	return v
+}
+
+// flag is a track's name in a character or two: the number that it ends in, or else its start.
+func flag(name string) string {
+	if number, ok := strings.CutPrefix(name, "mode-"); ok {
+		return number
+	}
+	runes := []rune(name)
+	return string(runes[:min(len(runes), 3)])
+}
+
+// usualShape draws a track's shape, scaled and turned to lie as close as it can to the one just seen.
+func usualShape(track monitor.ModeStatus, seen ssi.Mode) figure.Layer {
+	line := figure.Line{Ink: figure.Plain, Dashed: true, Thin: true}
+	if len(track.ShapeRe) != len(seen.ShapeRe) || len(track.ShapeIm) != len(seen.ShapeRe) {
+		return line
+	}
+	usual := make([]complex128, len(seen.ShapeRe))
+	var along, norm complex128
+	for i := range usual {
+		usual[i] = complex(track.ShapeRe[i], track.ShapeIm[i])
+		if now := complex(seen.ShapeRe[i], seen.ShapeIm[i]); now != 0 { // 0 is a channel left out
+			along, norm = along+cmplx.Conj(usual[i])*now, norm+cmplx.Conj(usual[i])*usual[i]
+		}
+	}
+	for i, element := range usual {
+		line.X, line.Y = append(line.X, float64(i)), append(line.Y, real(element*along/norm))
+	}
+	return line
+}
