@@ -3,6 +3,8 @@ package config
 // HTTP is the listener for metrics, health and the status page.
 type HTTP struct {
 	Listen string `yaml:"listen"`
+	// PublicURL is where people reach the pages, for links in notifications.
+	PublicURL string `yaml:"public_url"`
 	// Password, if set, guards all but the health checks. Without User, any user name goes with it.
 	User                 string `yaml:"user"`
 	Password             Secret `yaml:"password"`
@@ -19,6 +21,9 @@ func (h *HTTP) setDefaults() { h.Listen = "127.0.0.1:9480" }
 
 func (h *HTTP) check(at place) {
 	checkListen(at.key("listen"), h.Listen)
+	if h.PublicURL != "" {
+		checkURL(at.key("public_url"), h.PublicURL, "http", "https")
+	}
 	if h.User != "" {
 		checkLogin(at, h.User, h.Password)
 	} else if here := at.key("password"); here.given() && h.Password == "" {

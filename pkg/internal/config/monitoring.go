@@ -51,7 +51,7 @@ func (b *Baseline) setDefaults() { b.Learn = defaultLearn }
 
 // MonitorConfig says how to track the structure's modes and when to alert.
 func (s *Structure) MonitorConfig() monitor.Config {
-	cfg := monitor.Config{Environment: s.Environment, Learn: s.Baseline.Learn, Rules: rulesInForce(s.Alerts, s.Hop)}
+	cfg := monitor.Config{Environment: s.Environment, Learn: s.Baseline.Learn, Sensors: s.SensorsByChannel(), Rules: rulesInForce(s.Alerts, s.Hop)}
 	if s.Baseline.Thermometer == "" {
 		cfg.Thermometer = baseline.GuessThermometer(s.Environment)
 	} else if s.Baseline.Thermometer != noThermometer {

@@ -30,7 +30,9 @@ var idPattern = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]*$`)
 
 // Structure is one monitored structure.
 type Structure struct {
-	ID          string        `yaml:"id,required"`
+	ID string `yaml:"id,required"`
+	// Name is what people call it, or empty.
+	Name        string        `yaml:"name"`
 	RateHz      float64       `yaml:"rate_hz,required"`
 	Channels    []string      `yaml:"channels,required"`
 	Environment []string      `yaml:"environment"`
@@ -38,10 +40,11 @@ type Structure struct {
 	Window      time.Duration `yaml:"window"`
 	Hop         time.Duration `yaml:"hop"`
 	// Lateness is zero if it is not given, which leaves the choice to package window.
-	Lateness time.Duration `yaml:"lateness"`
-	Identify Identify      `yaml:"identify"`
-	Modes    []NamedMode   `yaml:"modes"`
-	Baseline Baseline      `yaml:"baseline"`
+	Lateness time.Duration     `yaml:"lateness"`
+	Sensors  map[string]Sensor `yaml:"sensors"`
+	Identify Identify          `yaml:"identify"`
+	Modes    []NamedMode       `yaml:"modes"`
+	Baseline Baseline          `yaml:"baseline"`
 	// Alerts is nil if it is not given.
 	Alerts []Rule `yaml:"alerts"`
 }
@@ -65,6 +68,7 @@ func (s *Structure) check(at place) {
 		at.key("rate_hz").errorf("is %g: it must be above 0 and at most %d", s.RateHz, wire.MaxRateHz)
 	}
 	s.checkChannels(at)
+	s.checkSensors(at)
 	s.checkBand(at)
 	s.checkWindow(at)
 	s.checkFit(at)

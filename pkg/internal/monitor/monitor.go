@@ -22,6 +22,8 @@ type Config struct {
 	// Learn is the length of the learning period.
 	Learn time.Duration
 	Modes []track.Named
+	// Sensors describes those channels that the settings do.
+	Sensors map[string]Sensor
 	// Rules holds every rule in force, those about blindness included.
 	Rules []alert.Rule
 }
@@ -110,6 +112,15 @@ func (m *Monitor) Apply(e Event) Outcome {
 	}
 	return Outcome{Alerts: alerts}
 }
+
+// Check tells why an operator's action cannot be applied, if it cannot.
+func (m *Monitor) Check(e Event) error { return nil }
+
+// GatewayLimit is how long a gateway's problem must last before GatewayFaulty is applied. Zero means for ever.
+func (m *Monitor) GatewayLimit() time.Duration { return 0 }
+
+// FaultyGateways lists those whose alert is firing.
+func (m *Monitor) FaultyGateways() []string { return nil }
 
 // SilenceLimit is how long the daemon should wait for a message before it applies Silent. Zero means for ever.
 func (m *Monitor) SilenceLimit() time.Duration {

@@ -23,6 +23,19 @@ type Status struct {
 	Unlearned string `json:"unlearned,omitempty"`
 	// Alerts are those firing, with summaries as of the latest window.
 	Alerts []alert.Alert `json:"alerts"`
+	// Pending are the rules whose condition holds and that have not yet fired. Start is since when.
+	Pending []alert.Alert `json:"pending"`
+	// Where ranks the channels by the change of flexibility near them, the most changed first. Location says
+	// in words where that puts a change, or is empty if there is none.
+	Where    []Place `json:"where"`
+	Location string  `json:"location,omitempty"`
+}
+
+// Place is the relative change of flexibility at one channel: 0.05 is 5% more flexible.
+type Place struct {
+	Channel string  `json:"channel"`
+	Change  float64 `json:"change"`
+	SD      float64 `json:"sd"`
 }
 
 // Learning is the progress of the baseline's learning period. Structural rules wait until it is Done.
@@ -43,6 +56,10 @@ type ModeStatus struct {
 	Damping     float64   `json:"damping"`
 	ShapeRe     []float64 `json:"shape_re"`
 	ShapeIm     []float64 `json:"shape_im"`
+	// PresentShape is the shape of the latest windows, on the scale and with the sign of ShapeRe.
+	PresentShape []float64 `json:"present_shape"`
+	// Ignored says that an operator has kept the mode from all rules.
+	Ignored bool `json:"ignored"`
 	// Found is the share of usable windows, since the track began, that had the mode.
 	Found    float64   `json:"found"`
 	LastSeen time.Time `json:"last_seen"`

@@ -1,9 +1,11 @@
 package monitor
 
 import (
+	"cmp"
+	"math"
+	"slices"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/ssi"
 )
 
@@ -19,6 +21,31 @@ type Window struct {
 	// Environment holds the mean of each environment channel that had a reading.
 	Environment map[string]float64
 	Faults      []ssi.Fault
+	// Levels has an element for each channel that had samples, even in a skipped window.
+	Levels []Level
+	// RMS is the vibration level over all channels, in any unit that stays the same, or 0 if it is unknown.
+	RMS float64
+	// Shaken says that the window holds part of a shock, and so must not teach the baseline.
+	Shaken bool
+}
+
+// Level is how hard one channel shook, in the unit of its sensor. RMS and Peak are about the Mean.
+type Level struct {
+	Channel string  `json:"channel"`
+	Mean    float64 `json:"mean"`
+	RMS     float64 `json:"rms"`
+	Peak    float64 `json:"peak"`
+}
+
+// Sensor describes what is behind a channel.
+type Sensor struct {
+	// Unit is that of a sample times Scale, or empty. Scale is never zero.
+	Unit  string
+	Scale float64
+	// At is its position in metres, or nil.
+	At *[3]float64
+	// Direction is x, y, z, -x, -y, -z or empty.
+	Direction string
 }
 
 // Mode is the one record of a mode in a window. Identification begins it, the tracker and the baseline add to it,
@@ -44,6 +71,23 @@ type Mode struct {
 	ExpectedHiHz float64 `json:"expected_hi_hz,omitzero"`
 }
 
+// SetLevels takes the levels of the samples as they were sent. RMS is their median, which one faulty channel
+// does not move, and leaves out the sensors' scales, so that correcting one does not look like more traffic.
+func (w *Window) SetLevels(sent []Level, sensors map[string]Sensor) {
+	w.Levels, w.RMS = nil, 0
+	var moving []float64
+	for _, l := range sent {
+		if l.RMS > 0 {
+			moving = append(moving, l.RMS)
+		}
+		scale := cmp.Or(sensors[l.Channel].Scale, 1)
+		w.Levels = append(w.Levels, Level{l.Channel, scale * l.Mean, math.Abs(scale) * l.RMS, math.Abs(scale) * l.Peak})
+	}
+	if slices.Sort(moving); len(moving) > 0 {
+		w.RMS = math.Sqrt(moving[(len(moving)-1)/2] * moving[len(moving)/2])
+	}
+}
+
 // SetResult fills in the channels, modes and faults of an identification.
 func (w *Window) SetResult(result *ssi.Result) {
 	w.Channels, w.Faults = result.Channels, result.Faults
@@ -54,42 +98,4 @@ func (w *Window) SetResult(result *ssi.Result) {
 			ShapeRe: m.ShapeRe, ShapeIm: m.ShapeIm, Posterior: &result.Modes[i],
 		}
 	}
-}
-
-// EventKind names something other than a window that can change the alerts.
-type EventKind string
-
-// The kinds of event.
-const (
-	// Reset forgets the baseline and ends the alerts that rest on it. Modes keep their names.
-	Reset EventKind = "reset"
-	// Silent says that no new samples have come for SilenceLimit, and Resumed that some have come since.
-	Silent  EventKind = "silent"
-	Resumed EventKind = "resumed"
-	// Forgotten says that the history was cut back to here, and ends every alert.
-	Forgotten EventKind = "forgotten"
-	// Reloaded ends the alerts of rules that the settings no longer have. Any other input does so too.
-	Reloaded EventKind = "reloaded"
-)
-
-// Event is stored in order with the windows, so that a backtest sees what the daemon saw.
-type Event struct {
-	Kind EventKind
-	// Time is the wall clock. Only stream silence is dated by it.
-	Time time.Time
-}
-
-// Outcome is what one window or event led to.
-type Outcome struct {
-	// Earlier names modes of recent windows that had no name when they were seen.
-	Earlier []Naming
-	// Alerts lists those that resolved (End is set), then those that fired.
-	Alerts []alert.Alert
-}
-
-// Naming gives a name to Modes[Index] of the window that began at WindowStart.
-type Naming struct {
-	WindowStart time.Time
-	Index       int
-	Name        string
 }

@@ -2,7 +2,6 @@ package notify
 
 import (
 	"context"
-	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"strings"
@@ -22,7 +21,7 @@ type message struct {
 }
 
 func newMessage(n alert.Notification) message {
-	m := message{ID: alertID(n), Status: "firing", Structure: n.Structure, Alert: n.Alert}
+	m := message{ID: n.Alert.ID(n.Structure), Status: "firing", Structure: n.Structure, Alert: n.Alert}
 	news := n.Alert.Summary
 	if n.Alert.End != nil {
 		m.Status, news = "resolved", n.Alert.Resolution
@@ -30,12 +29,6 @@ func newMessage(n alert.Notification) message {
 	rule := strings.Join(strings.Fields(n.Alert.Rule+" "+n.Alert.Mode+" "+n.Alert.Channel), " ")
 	m.Text = strings.TrimSuffix(fmt.Sprintf("[%s] %s, %s (%s): %s", strings.ToUpper(m.Status), n.Structure, rule, n.Alert.Severity, news), ": ")
 	return m
-}
-
-// alertID depends on nothing but the alert, so it survives a restore of the database.
-func alertID(n alert.Notification) string {
-	digest := sha256.Sum256(fmt.Appendf(nil, "%q%q%q%q%d", n.Structure, n.Alert.Rule, n.Alert.Mode, n.Alert.Channel, n.Alert.Start.UnixMicro()))
-	return fmt.Sprintf("%x", digest[:8])
 }
 
 // subject publishes on modald.alerts.<structure>.

@@ -130,18 +130,6 @@ func (c *commit) fence(epoch int64) error {
 		WHERE id = $1`, instant(start), instant(okStart))
 }
 
-func (c *commit) event() error {
-	if c.Event == nil {
-		return nil
-	}
-	err := c.exec("INSERT INTO events (structure, step, kind, happened_at) VALUES ($1, $2, $3, coalesce($4, "+c.now+"))",
-		c.Number, string(c.Event.Kind), instant(c.Event.Time))
-	if err != nil || c.Event.Kind != monitor.Reset {
-		return err
-	}
-	return c.exec("DELETE FROM reset_requests WHERE structure = $1")
-}
-
 func (c *commit) gaps() error {
 	for _, gap := range c.Gaps {
 		err := c.exec(`

@@ -64,14 +64,6 @@ func (s *Store) walk(ctx context.Context, structure string, yield func(monitor.E
 	return nil
 }
 
-func (s *Store) events(ctx context.Context, structure string, lastStep int64) ([]numbered[monitor.Event], error) {
-	var events []numbered[monitor.Event]
-	err := s.query(ctx, "reading the events of "+structure, s.read, appendTo(&events, func(rows *sql.Rows, e *numbered[monitor.Event]) error {
-		return rows.Scan(&e.step, &e.value.Kind, (*instant)(&e.value.Time))
-	}), "SELECT step, kind, happened_at FROM events WHERE structure = $1 AND step <= $2 ORDER BY step", structure, lastStep)
-	return events, err
-}
-
 // windows reads a page. The rows of a window's modes follow its own, in one query and so from one snapshot.
 func (s *Store) windows(ctx context.Context, structure string, after, last time.Time) ([]numbered[monitor.Window], error) {
 	var page []numbered[monitor.Window]

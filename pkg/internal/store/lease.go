@@ -105,11 +105,3 @@ func (s *Store) Release(ctx context.Context, leases []Lease) error {
 func (s *Store) Evict(ctx context.Context, peer string) error {
 	return s.exec(ctx, "leaving the cluster", s.control, "DELETE FROM peers WHERE name = $1 OR expires_at < "+s.now, peer)
 }
-
-// RequestReset asks the structure's owner, present or future, to learn its baseline anew. The request
-// stands until a step with a monitor.Reset event is committed.
-func (s *Store) RequestReset(ctx context.Context, structure string) error {
-	return s.exec(ctx, "requesting a reset of "+structure, s.write, `
-		INSERT INTO reset_requests (structure, requested_at) VALUES ($1, `+s.now+`)
-		ON CONFLICT DO NOTHING`, structure)
-}

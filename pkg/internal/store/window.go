@@ -70,15 +70,3 @@ func (c *commit) mode(i int) error {
 		optional(m.ExpectedHz, expected), optional(m.ExpectedLoHz, expected), optional(m.ExpectedHiHz, expected),
 		asJSON(&shape{m.ShapeRe, m.ShapeIm, narrow(full.ShapeSD), narrow(full.ShapeImSD), narrow(full.ModelShapeSD)}))
 }
-
-// namings names the modes of earlier windows that have since become a track.
-func (c *commit) namings() error {
-	for _, n := range c.Outcome.Earlier {
-		err := c.exec("UPDATE modes SET name = $4 WHERE structure = $1 AND window_start = $2 AND ordinal = $3",
-			instant(n.WindowStart), n.Index, optionalText(n.Name))
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}

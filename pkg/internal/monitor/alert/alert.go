@@ -2,6 +2,9 @@
 package alert
 
 import (
+	"cmp"
+	"crypto/sha256"
+	"fmt"
 	"slices"
 	"time"
 )
@@ -33,6 +36,29 @@ type Alert struct {
 	Summary string `json:"summary"`
 	// Resolution says in a few words why it ended.
 	Resolution string `json:"resolution,omitempty"`
+	// FiredAs is the name that Mode had when the alert fired, if it has been renamed since. Receivers know the alert by it.
+	FiredAs string `json:"fired_as,omitempty"`
+	// AcknowledgedAt is when an operator acknowledged or accepted it, by the wall clock, or nil.
+	AcknowledgedAt *time.Time `json:"acknowledged_at,omitempty"`
+	AcknowledgedBy string     `json:"acknowledged_by,omitempty"`
+	Note           string     `json:"note,omitempty"`
+}
+
+// Key identifies an alert among those firing. Its JSON is a stored format.
+type Key struct {
+	Rule    string `json:"rule"`
+	Mode    string `json:"mode,omitempty"`
+	Channel string `json:"channel,omitempty"`
+}
+
+// Key identifies the alert among those firing.
+func (a *Alert) Key() Key { return Key{a.Rule, a.Mode, a.Channel} }
+
+// ID names the alert for people and receivers. It depends on nothing but the alert as it fired, so it survives
+// a restore of the database and a new name for the mode.
+func (a *Alert) ID(structure string) string {
+	digest := sha256.Sum256(fmt.Appendf(nil, "%q%q%q%q%d", structure, a.Rule, cmp.Or(a.FiredAs, a.Mode), a.Channel, a.Start.UnixMicro()))
+	return fmt.Sprintf("%x", digest[:8])
 }
 
 // Merge brings a list of alerts up to date with those that have since fired or resolved. Each keeps the
