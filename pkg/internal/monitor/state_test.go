@@ -164,7 +164,10 @@ func TestOddInputGivesFiniteOutput(t *testing.T) {
 			for range rapid.IntRange(1, 25).Draw(rt, "windows") {
 				now = now.Add(spacing)
 				window.Start, window.End = now, now.Add(time.Minute)
-				out := w.step(window).Modes
+				var out []float64
+				for _, m := range w.step(window).Modes {
+					out = append(out, m.ExpectedHz, m.ExpectedLoHz, m.ExpectedHiHz)
+				}
 				if _, err := json.Marshal([]any{out, w.Status()}); err != nil {
 					rt.Fatalf("%v in %+v, %+v", err, out, w.Status())
 				}
