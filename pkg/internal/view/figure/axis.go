@@ -20,7 +20,7 @@ type Axis struct {
 	Time bool
 	// Ticks replaces the automatic ticks.
 	Ticks []Tick
-	// Hidden leaves out the y axis and its grid.
+	// Hidden leaves out the axis and its grid.
 	Hidden bool
 }
 

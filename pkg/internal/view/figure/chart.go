@@ -53,6 +53,9 @@ func (c Chart) HTML() template.HTML {
 	if c.Y.Hidden {
 		class += " no-y"
 	}
+	if c.X.Hidden {
+		class += " no-x"
+	}
 	if p.x.slanted() {
 		class += " slanted"
 	}

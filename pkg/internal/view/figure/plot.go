@@ -46,6 +46,9 @@ func (p *plot) drawY(b *strings.Builder) {
 }
 
 func (p *plot) drawX(b *strings.Builder) {
+	if p.x.Hidden {
+		return
+	}
 	b.WriteString(`<line class="axis" x2="100%" y1="100%" y2="100%"/>`)
 	slanted := p.x.slanted()
 	for i, t := range p.x.Ticks {
