@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/monitor/shock"
 	"github.com/modald/modald/pkg/ssi"
 )
 
@@ -38,6 +39,8 @@ type Step struct {
 	Outcome monitor.Outcome
 	Status  *monitor.Status
 	Gaps    []Gap
+	// Shock is new, or replaces what is known of the one with the same Start. A nil Waveform leaves the stored one.
+	Shock *shock.Record
 	// State replaces the stored one, but for blobs that are nil.
 	State State
 	// Receivers names those who are to be told of Outcome's alerts.
@@ -76,7 +79,7 @@ func (s *Store) Commit(ctx context.Context, lease Lease, step Step) error {
 		if err := c.fence(lease.Epoch); err != nil {
 			return err
 		}
-		for _, write := range []func() error{c.event, c.window, c.namings, c.gaps, c.alerts, c.summaries, c.state, c.latest} {
+		for _, write := range []func() error{c.event, c.window, c.namings, c.gaps, c.alerts, c.summaries, c.shock, c.verdicts, c.evidence, c.state, c.latest} {
 			if err := write(); err != nil {
 				return err
 			}
@@ -144,7 +147,6 @@ func (c *commit) gaps() error {
 }
 
 func (c *commit) state() error {
-	blob := func(b []byte) sql.Null[[]byte] { return sql.Null[[]byte]{V: b, Valid: b != nil} }
 	return c.exec(`
 		INSERT INTO states (structure, stream_position, checkpoint, warm, monitor) VALUES ($1, $2, $3, $4, $5)
 		ON CONFLICT (structure) DO UPDATE SET

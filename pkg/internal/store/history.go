@@ -74,8 +74,8 @@ func (s *Store) windows(ctx context.Context, structure string, after, last time.
 		var form shape
 		w := &row.value
 		err := rows.Scan((*instant)(&w.Start), &ordinal, (*instant)(&w.End), &row.step, &w.Skipped,
-			asJSON(&w.Channels), asJSON(&w.Environment), asJSON(&w.Faults),
-			&m.FrequencyHz, &m.FrequencySDHz, &m.Damping, &m.DampingSD, asJSON(&form))
+			asJSON(&w.Channels), asJSON(&w.Environment), asJSON(&w.Faults), levelsJSON(&w.Levels), &w.RMS, &w.Shaken,
+			&m.Name, &m.FrequencyHz, &m.FrequencySDHz, &m.Damping, &m.DampingSD, &m.ExpectedHz, &m.ExpectedLoHz, &m.ExpectedHiHz, asJSON(&form))
 		if err != nil {
 			return err
 		}
@@ -91,10 +91,13 @@ func (s *Store) windows(ctx context.Context, structure string, after, last time.
 			SELECT * FROM windows WHERE structure = $1 AND window_start > $2 AND window_start <= $3
 			ORDER BY window_start LIMIT $4)
 		SELECT window_start, -1, window_end, step, coalesce(skipped, ''),
-			nullif(channels, '[]'), nullif(environment, '{}'), nullif(faults, '[]'), 0, 0, 0, 0, NULL
+			nullif(channels, '[]'), nullif(environment, '{}'), nullif(faults, '[]'), levels, coalesce(rms, 0), shaken,
+			'', 0, 0, 0, 0, 0, 0, 0, NULL
 		FROM page
 		UNION ALL
-		SELECT window_start, ordinal, NULL, 0, '', NULL, NULL, NULL, frequency_hz, frequency_sd_hz, damping, damping_sd, shape
+		SELECT window_start, ordinal, NULL, 0, '', NULL, NULL, NULL, NULL, 0, false,
+			coalesce(name, ''), frequency_hz, frequency_sd_hz, damping, damping_sd,
+			coalesce(expected_hz, 0), coalesce(expected_lo_hz, 0), coalesce(expected_hi_hz, 0), shape
 		FROM modes WHERE structure = $1 AND window_start > $2 AND window_start <= (SELECT max(window_start) FROM page)
 		ORDER BY 1, 2`, structure, instant(after), instant(last), s.batch)
 	return page, err

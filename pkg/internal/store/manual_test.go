@@ -13,6 +13,7 @@ import (
 // testManual runs the examples of docs/sql.md, and checks that it lists each view's columns and no others.
 func testManual(t *testing.T, f *fixture) {
 	fillViews(f)
+	fillShockViews(f)
 	manual, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "sql.md"))
 	succeed(t, err)
 	ours := strings.NewReplacer("demo-bridge", "bridge", "'deck_temp'", "'temp'")
@@ -22,7 +23,7 @@ func testManual(t *testing.T, f *fixture) {
 		}
 	}
 	sections := regexp.MustCompile(`### (\w+)\n([^#]*)`).FindAllStringSubmatch(string(manual), -1)
-	same(t, "views in the manual", len(sections), len(promised))
+	same(t, "views in the manual", len(sections), len(promised)+len(promisedOfShocks))
 	for _, section := range sections {
 		listed := map[string]bool{"structure": true}
 		for _, cell := range regexp.MustCompile("(?m)^\\| `[^|]*").FindAllString(section[2], -1) {

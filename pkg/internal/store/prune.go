@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-// Prune removes windows, modes, events, gaps and resolved alerts that are older than keep. Age counts from
+// Prune removes windows, modes, evidence, shocks, events, gaps and resolved alerts that are older than keep. Age counts from
 // a structure's last window, or from now if that is earlier, so a structure that has fallen silent keeps its
 // last results. State, firing alerts and alerts yet to be delivered always stay.
 func (s *Store) Prune(ctx context.Context, keep time.Duration) error {
@@ -58,6 +58,10 @@ func (s *Store) pruneOnce(ctx context.Context, structure string, cutoff time.Tim
 	for _, statement := range []string{
 		"DELETE FROM windows WHERE structure = $1 AND window_start < $2",
 		"DELETE FROM modes WHERE structure = $1 AND window_start < $2",
+		"DELETE FROM evidence WHERE structure = $1 AND window_start < $2",
+		"DELETE FROM waveforms WHERE structure = $1 AND started_at < $2",
+		"DELETE FROM shock_records WHERE structure = $1 AND started_at < $2",
+		"DELETE FROM gateways WHERE structure = $1 AND last_message_at < $2",
 		"DELETE FROM events WHERE structure = $1 AND happened_at < $2",
 		"DELETE FROM gaps WHERE structure = $1 AND noticed_at < $2",
 		"DELETE FROM alerts WHERE structure = $1 AND ended_at < $2 AND NOT EXISTS (SELECT 1 FROM outbox WHERE alert = alerts.id)",

@@ -31,6 +31,12 @@ var suite = map[string]func(*testing.T, *fixture){
 	"a newer schema is refused":  testNewerSchema,
 	"alerts and outbox":          testOutbox,
 	"receivers have one courier": testCouriers,
+	"shocks":                     testShocks,
+	"weak waveforms make room":   testWaveformRoom,
+	"evidence":                   testEvidence,
+	"levels":                     testLevels,
+	"spectrogram":                testSpectrogram,
+	"live":                       testLive,
 	"retention":                  testPrune,
 }
 
@@ -177,6 +183,10 @@ func hour(h int) time.Time { return dawn.Add(time.Duration(h) * time.Hour) }
 func randomStep(h int) Step {
 	random := rand.New(rand.NewPCG(1, uint64(h)))
 	w := &monitor.Window{Start: hour(h), End: hour(h + 1)}
+	if h%3 > 0 {
+		w.Levels = []monitor.Level{{Channel: "z", Mean: random.NormFloat64(), RMS: random.Float64(), Peak: 1e21}, {Channel: "a"}}
+		w.RMS, w.Shaken = random.Float64(), h%2 == 0
+	}
 	if h%7 == 6 {
 		w.Skipped = "too few samples"
 		return Step{Window: w}
@@ -187,6 +197,10 @@ func randomStep(h int) Step {
 			FrequencyHz: 10 * random.Float64(), FrequencySDHz: random.Float64() / 1e9, Damping: random.Float64(), DampingSD: random.Float64(),
 			ShapeRe: []float64{1, random.NormFloat64()}, ShapeIm: []float64{0, random.NormFloat64()},
 		})
+	}
+	if h%4 == 2 {
+		m := &w.Modes[1]
+		m.Name, m.ExpectedHz, m.ExpectedLoHz, m.ExpectedHiHz = "mode-1", 1+random.Float64(), random.Float64(), 2+random.Float64()
 	}
 	if h%5 == 0 {
 		w.Faults = []ssi.Fault{{Channel: "z", Kind: ssi.Stuck, Message: "z is stuck"}, {Channel: "a", Kind: ssi.Dead, LeftOut: true}}

@@ -77,6 +77,9 @@ func optionalText(text string) sql.NullString {
 	return sql.NullString{String: storable(text), Valid: text != ""}
 }
 
+// blob is NULL if b is nil.
+func blob(b []byte) sql.Null[[]byte] { return sql.Null[[]byte]{V: b, Valid: b != nil} }
+
 func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // optional is NULL unless x is known and finite.

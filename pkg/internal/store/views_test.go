@@ -82,6 +82,10 @@ func checkViews(f *fixture) {
 func testViews(t *testing.T, f *fixture) {
 	fillViews(f)
 	checkViews(f)
+	fillShockViews(f)
+	for query, want := range promisedOfShocks {
+		same(t, query, f.table(query), want)
+	}
 	same(t, "daemon", f.table("SELECT daemon FROM structure_status"), "a")
 	f.beat("a", 0)
 	same(t, "a daemon that has expired", f.table("SELECT daemon FROM structure_status"), "null")

@@ -40,10 +40,11 @@ func (c *commit) window() error {
 	maps.DeleteFunc(environment, func(_ string, value float64) bool { return !finite(value) })
 	err := c.exec(`
 		INSERT INTO windows (structure, window_start, window_end, step, skipped, warm_start, iterations, elbo,
-			mode_count, channels, environment, faults, stored_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, `+c.now+`)`,
+			mode_count, channels, environment, faults, levels, rms, shaken, spectrum, stored_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, `+c.now+`)`,
 		instant(w.Start), instant(w.End), c.Number, optionalText(w.Skipped), fit.Warm, fit.Iterations, optional(fit.ELBO, fit.ELBO != 0),
-		len(w.Modes), stringList(w.Channels), asJSON(&environment), asJSON(&faults))
+		len(w.Modes), stringList(w.Channels), asJSON(&environment), asJSON(&faults),
+		levelsJSON(&w.Levels), optional(w.RMS, w.RMS != 0), w.Shaken, blob(packSpectrum(c.Result)))
 	for i := 0; i < len(w.Modes) && err == nil; i++ {
 		err = c.mode(i)
 	}
