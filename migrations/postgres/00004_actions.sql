@@ -1,3 +1,37 @@
 -- +goose Up
 
-SELECT 1;
+-- What an event needs beside its kind, or null.
+ALTER TABLE events ADD COLUMN detail jsonb;
+
+-- An alert's mode stays the name that it fired with, which is part of its identity. Renamed_to is the name
+-- that the mode has been given since, or null. An alert that is unannounced was found in imported history, and
+-- no receiver has been told of it.
+ALTER TABLE alerts
+    ADD COLUMN renamed_to      text,
+    ADD COLUMN acknowledged_at timestamptz,
+    ADD COLUMN acknowledged_by text,
+    ADD COLUMN note            text,
+    ADD COLUMN unannounced     boolean NOT NULL DEFAULT false;
+
+-- Operators' actions, which wait for the structure's owner until expires_at. Refusal is null while one waits,
+-- and empty once it has become an event.
+CREATE TABLE action_requests (
+    structure  text NOT NULL,
+    asked_at   timestamptz NOT NULL,
+    expires_at timestamptz NOT NULL,
+    kind       text NOT NULL,
+    detail     jsonb NOT NULL,
+    refusal    text,
+    PRIMARY KEY (structure, asked_at)
+);
+
+CREATE OR REPLACE VIEW alert_history AS
+SELECT structure, rule, nullif(coalesce(renamed_to, mode), '') AS mode, severity, started_at, ended_at,
+       nullif(channel, '') AS channel, kind, labels, summary, latest_summary,
+       nullif(resolution, '') AS resolution, acknowledged_at, acknowledged_by, note
+FROM alerts;
+
+CREATE OR REPLACE VIEW monitor_events AS
+SELECT structure, happened_at, kind, detail ->> 'by' AS acted_by, detail ->> 'note' AS note,
+       detail ->> 'mode' AS mode, detail ->> 'other' AS other_mode
+FROM events;

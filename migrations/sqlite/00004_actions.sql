@@ -1,3 +1,34 @@
 -- +goose Up
 
-SELECT 1;
+-- ../postgres explains the tables and columns.
+
+ALTER TABLE events ADD COLUMN detail text;
+
+ALTER TABLE alerts ADD COLUMN renamed_to text;
+ALTER TABLE alerts ADD COLUMN acknowledged_at text;
+ALTER TABLE alerts ADD COLUMN acknowledged_by text;
+ALTER TABLE alerts ADD COLUMN note text;
+ALTER TABLE alerts ADD COLUMN unannounced integer NOT NULL DEFAULT 0;
+
+CREATE TABLE action_requests (
+    structure  text NOT NULL,
+    asked_at   text NOT NULL,
+    expires_at text NOT NULL,
+    kind       text NOT NULL,
+    detail     text NOT NULL,
+    refusal    text,
+    PRIMARY KEY (structure, asked_at)
+);
+
+DROP VIEW alert_history;
+CREATE VIEW alert_history AS
+SELECT structure, rule, nullif(coalesce(renamed_to, mode), '') AS mode, severity, started_at, ended_at,
+       nullif(channel, '') AS channel, kind, labels, summary, latest_summary,
+       nullif(resolution, '') AS resolution, acknowledged_at, acknowledged_by, note
+FROM alerts;
+
+DROP VIEW monitor_events;
+CREATE VIEW monitor_events AS
+SELECT structure, happened_at, kind, detail ->> 'by' AS acted_by, detail ->> 'note' AS note,
+       detail ->> 'mode' AS mode, detail ->> 'other' AS other_mode
+FROM events;

@@ -5,6 +5,8 @@ import (
 
 	"github.com/modald/modald/pkg/internal/config"
 	"github.com/modald/modald/pkg/internal/daemon"
+	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/operate"
 	"github.com/modald/modald/pkg/internal/store"
 )
 
@@ -23,15 +25,16 @@ func (f *structureFlags) load() (*config.Config, *config.Structure, error) {
 	return cfg, structure, err
 }
 
-// stored is a structure that has a history in the database.
+// stored is a structure and what the database holds of it.
 type stored struct {
 	*config.Structure
-	db    *store.Store
-	saved store.Saved
+	settings *config.Config
+	db       *store.Store
+	saved    store.Saved
 }
 
-// withStored runs use on the structure's history, which a daemon may be adding to meanwhile.
-func (f *structureFlags) withStored(s *session, use func(stored) error) error {
+// withStore runs use on the structure's history, which may be empty, and which a daemon may be adding to meanwhile.
+func (f *structureFlags) withStore(s *session, use func(stored) error) error {
 	cfg, structure, err := f.load()
 	if err != nil {
 		return err
@@ -45,8 +48,20 @@ func (f *structureFlags) withStored(s *session, use func(stored) error) error {
 	if err != nil {
 		return err
 	}
-	if saved.LastWindowStart.IsZero() {
-		return fmt.Errorf("no window of %s is stored yet: run the daemon with these settings and send it data first", structure.ID)
-	}
-	return use(stored{structure, db, saved})
+	return use(stored{structure, cfg, db, saved})
+}
+
+// withStored is withStore for a command that needs windows.
+func (f *structureFlags) withStored(s *session, use func(stored) error) error {
+	return f.withStore(s, func(h stored) error {
+		if h.saved.LastWindowStart.IsZero() {
+			return fmt.Errorf("no window of %s is stored yet: run the daemon with these settings and send it data first", h.ID)
+		}
+		return use(h)
+	})
+}
+
+// ask has an operator's action carried out.
+func (h stored) ask(s *session, action monitor.Event) error {
+	return operate.Ask(s.ctx, h.db, daemon.Operated(h.settings, h.Structure), action)
 }

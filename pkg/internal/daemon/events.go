@@ -36,6 +36,11 @@ func (p *pipeline) attend(ctx context.Context) error {
 		p.resetDone = time.Now()
 		p.log.Info("reset the baseline; learning anew")
 	}
+	if p.asked.Swap(false) {
+		if err := p.act(ctx); err != nil {
+			return err
+		}
+	}
 	caughtUp := p.reader.CaughtUp()
 	if p.fellSilent(caughtUp) {
 		return p.apply(ctx, monitor.Silent)
@@ -79,17 +84,21 @@ func (p *pipeline) apply(ctx context.Context, kind monitor.EventKind) error {
 	return p.commit(ctx, p.eventStep(kind))
 }
 
-// dropOldRules ends the alerts of rules that the settings have lost since the state was stored.
+// dropOldRules brings the alerts and the modes' names into line with settings that have changed since the state was stored.
 func (p *pipeline) dropOldRules(ctx context.Context) error {
-	if step := p.eventStep(monitor.Reloaded); len(step.Outcome.Alerts) > 0 {
+	if step := p.eventStep(monitor.Reloaded); len(step.Outcome.Alerts)+len(step.Outcome.Renamed) > 0 {
 		return p.commit(ctx, step)
 	}
 	return nil
 }
 
+// eventStep applies an event that happens now and has no detail.
 func (p *pipeline) eventStep(kind monitor.EventKind) store.Step {
-	// The store keeps milliseconds, and a backtest must see the same time.
-	event := monitor.Event{Kind: kind, Time: time.Now().UTC().Truncate(time.Millisecond)}
+	return p.stepFor(monitor.Event{Kind: kind, Time: store.Now()})
+}
+
+// stepFor applies the event, and returns the step that stores it.
+func (p *pipeline) stepFor(event monitor.Event) store.Step {
 	step := store.Step{Event: &event, Outcome: p.monitor.Apply(event)}
 	p.addMonitor(&step)
 	return step

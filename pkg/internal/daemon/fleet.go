@@ -93,10 +93,23 @@ func (f *fleet) beat(ctx context.Context, cfg *config.Config) error {
 			w.resetSeen.Store(&began)
 		}
 	}
+	asked, err := f.asked(ctx)
+	for _, id := range asked {
+		if w := f.workers[id]; w != nil {
+			w.asked.Store(true)
+		}
+	}
 	for _, w := range f.workers {
 		w.wake.send()
 	}
-	return nil
+	return err
+}
+
+// asked returns the structures for which an operator's action waits.
+func (f *fleet) asked(ctx context.Context) ([]string, error) {
+	ctx, cancel := context.WithTimeout(ctx, pingTimeout)
+	defer cancel()
+	return f.d.store.Load().Asked(ctx)
 }
 
 // lease brings held up to date and closer to an even share, and returns the structures with a reset requested.

@@ -54,6 +54,8 @@ type worker struct {
 	// found the request that has been carried out.
 	resetSeen atomic.Pointer[time.Time]
 	resetDone time.Time
+	// asked says that an operator's action waits in the store.
+	asked atomic.Bool
 	// quiet is how long the worker has listened since the last samples, as of listened.
 	quiet    time.Duration
 	listened time.Time

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"maps"
@@ -10,18 +11,36 @@ import (
 )
 
 // alertColumns are those of "alerts a" that scanAlert reads, but for the summary that must follow them.
-const alertColumns = "a.rule, a.mode, a.channel, a.kind, a.severity, nullif(a.labels, '{}'), a.started_at, a.ended_at, a.resolution"
+const alertColumns = `a.rule, coalesce(a.renamed_to, a.mode), a.mode, a.channel, a.kind, a.severity, nullif(a.labels, '{}'),
+	a.started_at, a.ended_at, a.resolution, a.acknowledged_at, coalesce(a.acknowledged_by, ''), coalesce(a.note, '')`
 
 // scanAlert reads alertColumns, a summary and then any further columns.
 func scanAlert(rows *sql.Rows, a *alert.Alert, further ...any) error {
-	var end time.Time
-	err := rows.Scan(append([]any{&a.Rule, &a.Mode, &a.Channel, &a.Kind, &a.Severity, asJSON(&a.Labels),
-		(*instant)(&a.Start), (*instant)(&end), &a.Resolution, &a.Summary}, further...)...)
+	var end, acknowledged time.Time
+	err := rows.Scan(append([]any{&a.Rule, &a.Mode, &a.FiredAs, &a.Channel, &a.Kind, &a.Severity, asJSON(&a.Labels),
+		(*instant)(&a.Start), (*instant)(&end), &a.Resolution, (*instant)(&acknowledged), &a.AcknowledgedBy, &a.Note, &a.Summary}, further...)...)
+	if a.FiredAs == a.Mode {
+		a.FiredAs = ""
+	}
 	if !end.IsZero() {
 		a.End = &end
 	}
+	if !acknowledged.IsZero() {
+		a.AcknowledgedAt = &acknowledged
+	}
 	return err
 }
+
+// optionalInstant is NULL if t is nil.
+func optionalInstant(t *time.Time) instant {
+	if t == nil {
+		return instant{}
+	}
+	return instant(*t)
+}
+
+// firedAs is the alert's mode as its row has it.
+func firedAs(a alert.Alert) string { return storable(cmp.Or(a.FiredAs, a.Mode)) }
 
 // Alerts returns a structure's alerts in the order that they fired, each with the summary it fired with.
 func (s *Store) Alerts(ctx context.Context, structure string) ([]alert.Alert, error) {
@@ -33,7 +52,13 @@ func (s *Store) Alerts(ctx context.Context, structure string) ([]alert.Alert, er
 }
 
 // alerts records those that fired or resolved, and queues a notification of each for every receiver.
+// It also records acknowledgements, of which nobody is notified.
 func (c *commit) alerts() error {
+	for _, a := range c.Outcome.Acknowledged {
+		if _, err := c.alert(a); err != nil {
+			return err
+		}
+	}
 	for _, a := range c.Outcome.Alerts {
 		id, err := c.alert(a)
 		for i := 0; i < len(c.Receivers) && err == nil; i++ {
@@ -48,20 +73,20 @@ func (c *commit) alerts() error {
 }
 
 func (c *commit) alert(a alert.Alert) (id int64, err error) {
-	var end time.Time
-	if a.End != nil {
-		end = *a.End
-	}
 	labels := map[string]string{}
 	maps.Copy(labels, a.Labels)
 	err = c.tx.QueryRowContext(c.ctx, `
-		INSERT INTO alerts (structure, started_at, rule, mode, channel, kind, severity, labels, ended_at, summary, latest_summary, resolution)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $10, $11)
+		INSERT INTO alerts (structure, started_at, rule, mode, channel, kind, severity, labels, ended_at, summary, latest_summary, resolution,
+			renamed_to, acknowledged_at, acknowledged_by, note)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $10, $11, $12, $13, $14, $15)
 		ON CONFLICT (structure, started_at, rule, mode, channel) DO UPDATE SET
-			ended_at = excluded.ended_at, latest_summary = excluded.latest_summary, resolution = excluded.resolution
+			ended_at = excluded.ended_at, latest_summary = excluded.latest_summary, resolution = excluded.resolution,
+			acknowledged_at = excluded.acknowledged_at, acknowledged_by = excluded.acknowledged_by, note = excluded.note
 		RETURNING id`,
-		c.structure, instant(a.Start), storable(a.Rule), storable(a.Mode), storable(a.Channel), string(a.Kind), storable(a.Severity),
-		asJSON(&labels), instant(end), storable(a.Summary), storable(a.Resolution)).Scan(&id)
+		c.structure, instant(a.Start), storable(a.Rule), firedAs(a), storable(a.Channel), string(a.Kind), storable(a.Severity),
+		asJSON(&labels), optionalInstant(a.End), storable(a.Summary), storable(a.Resolution),
+		sql.NullString{String: storable(a.Mode), Valid: a.FiredAs != ""},
+		optionalInstant(a.AcknowledgedAt), optionalText(a.AcknowledgedBy), optionalText(a.Note)).Scan(&id)
 	return id, err
 }
 
@@ -74,7 +99,7 @@ func (c *commit) summaries() error {
 		err := c.exec(`
 			UPDATE alerts SET latest_summary = $6
 			WHERE structure = $1 AND started_at = $2 AND rule = $3 AND mode = $4 AND channel = $5 AND latest_summary <> $6`,
-			instant(a.Start), storable(a.Rule), storable(a.Mode), storable(a.Channel), storable(a.Summary))
+			instant(a.Start), storable(a.Rule), firedAs(a), storable(a.Channel), storable(a.Summary))
 		if err != nil {
 			return err
 		}

@@ -96,7 +96,7 @@ func (c *commit) forget(cut Cut) error {
 
 	tables := []string{"states", "latest"}
 	if cut.After.IsZero() {
-		tables = append(tables, "events", "gaps", "reset_requests")
+		tables = append(tables, "events", "gaps", "reset_requests", "action_requests")
 	} else {
 		c.Event = &monitor.Event{Kind: monitor.Forgotten}
 	}
