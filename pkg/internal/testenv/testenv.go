@@ -63,6 +63,10 @@ func Root(t testing.TB) string {
 func Data(t testing.TB, relative string) string {
 	t.Helper()
 	dir := cmp.Or(os.Getenv("MODALD_TEST_DATA"), filepath.Join(Root(t), "..", "shared", "data"))
+	// The records are not ours to ship, so CI requires them only where they are meant to be.
+	if _, err := os.Stat(filepath.Dir(dir)); err != nil && os.Getenv("MODALD_TEST_DATA") == "" {
+		t.Skip("no measured data: there is no ../shared, and MODALD_TEST_DATA is not set")
+	}
 	path := filepath.Join(dir, filepath.FromSlash(relative))
 	if _, err := os.Stat(path); err != nil {
 		missing(t, "no measured data (set MODALD_TEST_DATA): "+err.Error())
