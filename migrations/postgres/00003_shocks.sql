@@ -6,6 +6,9 @@ ALTER TABLE windows ADD COLUMN rms double precision;
 ALTER TABLE windows ADD COLUMN shaken boolean NOT NULL DEFAULT false;
 ALTER TABLE windows ADD COLUMN spectrum bytea;
 
+-- The state of the shock detector.
+ALTER TABLE states ADD COLUMN shocks bytea;
+
 -- The identification in full, as gzipped JSON, of the windows around alerts and shocks, and of one a day.
 CREATE TABLE evidence (
     structure    text NOT NULL,

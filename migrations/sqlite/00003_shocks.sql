@@ -7,6 +7,8 @@ ALTER TABLE windows ADD COLUMN rms real;
 ALTER TABLE windows ADD COLUMN shaken integer NOT NULL DEFAULT 0;
 ALTER TABLE windows ADD COLUMN spectrum blob;
 
+ALTER TABLE states ADD COLUMN shocks blob;
+
 CREATE TABLE evidence (
     structure    text NOT NULL,
     window_start text NOT NULL,

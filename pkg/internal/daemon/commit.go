@@ -59,6 +59,9 @@ func (p *pipeline) remember(state store.State) {
 	if state.Monitor != nil {
 		p.saved.Monitor = state.Monitor
 	}
+	if state.Shocks != nil {
+		p.saved.Shocks = state.Shocks
+	}
 }
 
 func (p *pipeline) reportAlert(a alert.Alert) {

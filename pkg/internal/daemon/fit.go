@@ -6,8 +6,8 @@ import (
 	"maps"
 	"time"
 
+	"github.com/modald/modald/pkg/internal/ingest/measure"
 	"github.com/modald/modald/pkg/internal/ingest/window"
-	"github.com/modald/modald/pkg/internal/monitor"
 	"github.com/modald/modald/pkg/internal/store"
 	"github.com/modald/modald/pkg/ssi"
 )
@@ -46,39 +46,30 @@ func (p *pipeline) evaluate(ctx context.Context, closed *window.Window) (store.S
 	defer p.d.cores.Release(1)
 	p.d.metrics.fitWaitSeconds.Observe(time.Since(asked).Seconds())
 
-	bare := monitor.Window{Start: closed.Start, End: closed.End, Skipped: closed.Skip, Environment: closed.Environment}
-	step := store.Step{Window: new(bare)}
-	if closed.Skip == "" {
-		result, err := p.fit(ctx, closed)
-		switch {
-		case ctx.Err() != nil:
-			return store.Step{}, ctx.Err()
-		case err != nil:
-			step.Window.Skipped = err.Error()
-		default:
-			step.Window.SetResult(result)
-			step.Result, step.State.Warm = result, result.Next
-		}
+	meter := measure.Meter{Options: p.structure.SSIOptions(), Sensors: p.structure.SensorsByChannel(), Identify: p.identify}
+	w, result, err := meter.Window(ctx, closed, p.saved.Warm)
+	if err != nil {
+		return store.Step{}, err
+	}
+	step := store.Step{Window: w, Result: result}
+	if result != nil {
+		step.State.Warm = result.Next
 	}
 	if panicked := p.shield(func() { p.track(&step) }); panicked != nil {
 		if err := p.restoreMonitor(); err != nil {
 			return store.Step{}, fmt.Errorf("%w: %w", errState, err)
 		}
-		bare.Skipped = panicked.Error()
-		step = store.Step{Window: &bare}
+		w.Skipped, w.Channels, w.Modes, w.Faults = panicked.Error(), nil, nil, nil
+		step = store.Step{Window: w}
 		p.track(&step)
 	}
 	return step, nil
 }
 
-func (p *pipeline) fit(ctx context.Context, closed *window.Window) (result *ssi.Result, err error) {
-	options := p.structure.SSIOptions()
-	options.Warm, options.Spectrum = p.saved.Warm, true
+// identify is ssi.Identify with metrics, and with an error in place of a panic.
+func (p *pipeline) identify(ctx context.Context, record ssi.Record, options ssi.Options) (result *ssi.Result, err error) {
 	began := time.Now()
-	panicked := p.shield(func() {
-		result, err = p.d.identify(ctx, ssi.Record{RateHz: closed.RateHz, Channels: closed.Channels, Samples: closed.Samples()}, options)
-	})
-	if panicked != nil {
+	if panicked := p.shield(func() { result, err = p.d.identify(ctx, record, options) }); panicked != nil {
 		return nil, panicked
 	}
 	if err == nil {

@@ -15,8 +15,8 @@ import (
 // State is what a worker needs to carry on. The store does not look into the blobs.
 type State struct {
 	// Position is the place in the stream, Checkpoint the window assembler's state, Warm the start of the
-	// next fit, and Monitor the state of the tracks, the baseline and the alerts.
-	Position, Checkpoint, Warm, Monitor []byte
+	// next fit, Monitor the state of the tracks, the baseline and the alerts, and Shocks that of the shock detector.
+	Position, Checkpoint, Warm, Monitor, Shocks []byte
 }
 
 // Saved is where a structure's history ends. It is zero for a structure that has none.
@@ -59,9 +59,9 @@ type Gap struct {
 func (s *Store) Load(ctx context.Context, structure string) (Saved, error) {
 	var saved Saved
 	err := s.query(ctx, "loading the state of "+structure, s.read, func(rows *sql.Rows) error {
-		return rows.Scan(&saved.Steps, (*instant)(&saved.LastWindowStart), &saved.Position, &saved.Checkpoint, &saved.Warm, &saved.Monitor)
+		return rows.Scan(&saved.Steps, (*instant)(&saved.LastWindowStart), &saved.Position, &saved.Checkpoint, &saved.Warm, &saved.Monitor, &saved.Shocks)
 	}, `
-		SELECT steps, last_window_start, stream_position, checkpoint, warm, monitor
+		SELECT steps, last_window_start, stream_position, checkpoint, warm, monitor, shocks
 		FROM structures LEFT JOIN states ON structure = id WHERE id = $1`, structure)
 	return saved, err
 }
@@ -148,13 +148,14 @@ func (c *commit) gaps() error {
 
 func (c *commit) state() error {
 	return c.exec(`
-		INSERT INTO states (structure, stream_position, checkpoint, warm, monitor) VALUES ($1, $2, $3, $4, $5)
+		INSERT INTO states (structure, stream_position, checkpoint, warm, monitor, shocks) VALUES ($1, $2, $3, $4, $5, $6)
 		ON CONFLICT (structure) DO UPDATE SET
 			stream_position = coalesce(excluded.stream_position, states.stream_position),
 			checkpoint = coalesce(excluded.checkpoint, states.checkpoint),
 			warm = coalesce(excluded.warm, states.warm),
-			monitor = coalesce(excluded.monitor, states.monitor)`,
-		blob(c.State.Position), blob(c.State.Checkpoint), blob(c.State.Warm), blob(c.State.Monitor))
+			monitor = coalesce(excluded.monitor, states.monitor),
+			shocks = coalesce(excluded.shocks, states.shocks)`,
+		blob(c.State.Position), blob(c.State.Checkpoint), blob(c.State.Warm), blob(c.State.Monitor), blob(c.State.Shocks))
 }
 
 func (c *commit) latest() error {

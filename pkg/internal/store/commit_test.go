@@ -68,7 +68,7 @@ func testStateIsKept(t *testing.T, f *fixture) {
 	same(t, "a new structure", saved, Saved{})
 
 	step := randomStep(1)
-	step.State = State{[]byte{0, 1}, []byte{2}, []byte{3}, []byte{0xff, 0}}
+	step.State = State{[]byte{0, 1}, []byte{2}, []byte{3}, []byte{0xff, 0}, []byte{5}}
 	f.commit(step)
 	f.commit(Step{State: State{Position: []byte{9}, Warm: []byte{}}})
 	f.Close()
@@ -77,7 +77,7 @@ func testStateIsKept(t *testing.T, f *fixture) {
 	succeed(t, err)
 	same(t, "length of an emptied blob", len(saved.Warm), 0)
 	saved.Warm = nil
-	same(t, "saved", saved, Saved{State{[]byte{9}, []byte{2}, nil, []byte{0xff, 0}}, 2, hour(1)})
+	same(t, "saved", saved, Saved{State{[]byte{9}, []byte{2}, nil, []byte{0xff, 0}, []byte{5}}, 2, hour(1)})
 }
 
 func testCommitIsAtomic(t *testing.T, f *fixture) {

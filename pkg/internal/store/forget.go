@@ -81,7 +81,10 @@ func (c *commit) forget(cut Cut) error {
 	after := cut.after()
 	run("DELETE FROM events WHERE structure = $1 AND step >= (SELECT min(step) "+later+")", after)
 	run("DELETE FROM modes WHERE structure = $1 AND window_start IN (SELECT window_start "+later+")", after)
+	run("DELETE FROM evidence WHERE structure = $1 AND window_start IN (SELECT window_start "+later+")", after)
 	run("DELETE "+later, after)
+	run("DELETE FROM waveforms WHERE structure = $1 AND started_at > $2", after)
+	run("DELETE FROM shock_records WHERE structure = $1 AND started_at > $2", after)
 	run(`UPDATE structures SET last_window_start = (SELECT max(window_start) FROM windows WHERE structure = $1),
 		last_ok_window_start = (SELECT max(window_start) FROM windows WHERE structure = $1 AND skipped IS NULL) WHERE id = $1`)
 
@@ -96,7 +99,7 @@ func (c *commit) forget(cut Cut) error {
 
 	tables := []string{"states", "latest"}
 	if cut.After.IsZero() {
-		tables = append(tables, "events", "gaps", "reset_requests", "action_requests")
+		tables = append(tables, "events", "gaps", "reset_requests", "action_requests", "gateways", "traces", "trace_requests")
 	} else {
 		c.Event = &monitor.Event{Kind: monitor.Forgotten}
 	}

@@ -76,7 +76,7 @@ func carryOn(f *fixture) {
 	checkViews(f)
 	saved, err := f.Load(background, "bridge")
 	succeed(t, err)
-	same(t, "saved", saved, Saved{State{[]byte{1}, []byte{2}, []byte{3}, []byte{4}}, 3, hour(2)})
+	same(t, "saved", saved, Saved{State{[]byte{1}, []byte{2}, []byte{3}, []byte{4}, nil}, 3, hour(2)})
 	history := f.history()
 	same(t, "entries", len(history), 3)
 	same(t, "shape", history[0].Window.Modes[0].ShapeRe, []float64{1, -0.6})

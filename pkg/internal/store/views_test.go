@@ -55,7 +55,7 @@ func fillViews(f *fixture) {
 	first.Window.SetResult(result)
 	named := &first.Window.Modes[0]
 	named.Name, named.ExpectedHz, named.ExpectedLoHz, named.ExpectedHiHz = "mode-1", 4, 3.95, 4.05
-	first.Status, first.State = &monitor.Status{}, State{[]byte{1}, []byte{2}, []byte{3}, []byte{4}}
+	first.Status, first.State = &monitor.Status{}, State{[]byte{1}, []byte{2}, []byte{3}, []byte{4}, nil}
 	f.commit(first)
 	same(f.t, "untracked", f.table("SELECT frequency_hz FROM modal_posteriors WHERE mode IS NULL"), "5")
 	same(f.t, "no tracks", f.table("SELECT mode FROM mode_status"), "")

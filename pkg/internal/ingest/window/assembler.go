@@ -87,11 +87,7 @@ func (a *Assembler) Add(sequence uint64, arrival time.Time, gateway string, m *w
 	if !in.checkYear(m) {
 		return in.Receipt
 	}
-	for _, c := range m.Channels {
-		if i := slices.Index(a.cfg.Environment, c.Name); i >= 0 {
-			a.addReadings(in, i, c.Samples)
-		}
-	}
+	a.addEnvironment(in, m)
 	if b := a.newBlock(in, m); b != nil {
 		a.admit(in, b)
 	}

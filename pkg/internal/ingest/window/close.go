@@ -102,7 +102,8 @@ func (a *Assembler) fill(w *Window, p *planner) {
 	}
 	best := 0.0
 	for i := range a.channels {
-		tracks, coverage := w.usable(p.tracks(&a.channels[i])), 0.0
+		w.sent = append(w.sent, p.tracks(&a.channels[i]))
+		tracks, coverage := w.usable(w.sent[i]), 0.0
 		for _, t := range tracks {
 			share := 1 - float64(t.missing)/float64(t.n)
 			if coverage += share; share >= minCoverage {

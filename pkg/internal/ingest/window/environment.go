@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/modald/modald/pkg/wire"
 )
 
 const (
@@ -82,6 +84,14 @@ func (rs readings) mean(start, end int64) (float64, bool) {
 // forget drops what no window from start on can use.
 func (rs *readings) forget(start int64) {
 	*rs = slices.Clone((*rs)[max(0, rs.search(start)-1):])
+}
+
+func (a *Assembler) addEnvironment(in *incoming, m *wire.Message) {
+	for _, c := range m.Channels {
+		if i := slices.Index(a.cfg.Environment, c.Name); i >= 0 {
+			a.addReadings(in, i, c.Samples)
+		}
+	}
 }
 
 // addReadings takes one environment channel of a message.

@@ -26,9 +26,9 @@ type Window struct {
 	// Checkpoint carries on from the end of this window.
 	Checkpoint Checkpoint
 
-	// tracks holds what each channel has, and n is the number of grid points.
-	tracks [][]*track
-	n      int
+	// sent holds what each channel has, and tracks what is usable of it. n is the number of grid points.
+	sent, tracks [][]*track
+	n            int
 }
 
 // Checkpoint is where an Assembler stood when a window closed. It holds no vibration samples.

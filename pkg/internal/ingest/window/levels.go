@@ -1,0 +1,89 @@
+package window
+
+import (
+	"cmp"
+	"iter"
+	"math"
+	"slices"
+)
+
+// Level is how hard one channel shook in a window, in the unit that it was sent in. RMS and Peak are about the Mean.
+type Level struct {
+	Channel         string
+	Mean, RMS, Peak float64
+}
+
+// Levels measures each channel that has samples, even in a window that is skipped. It takes the samples as they
+// were sent, since resampling would change their peaks.
+func (w *Window) Levels() []Level {
+	var levels []Level
+	for channel, tracks := range w.sent {
+		m := measureTracks(tracks, channel, false)
+		if m.high-m.low <= narrowRange*math.Abs(m.first) {
+			m = measureTracks(tracks, channel, true)
+		}
+		if m.count == 0 {
+			continue
+		}
+		mean := m.sum / m.count
+		levels = append(levels, Level{
+			Channel: w.Channels[channel], Mean: m.first + mean,
+			RMS: math.Sqrt(max(0, m.squares/m.count-mean*mean)), Peak: max(m.high-mean, mean-m.low),
+		})
+	}
+	return levels
+}
+
+// moments sums up samples less the first of them, so that an offset costs no digits.
+type moments struct {
+	first, count, sum, squares, low, high float64
+}
+
+func measureTracks(tracks []*track, channel int, withRemainders bool) moments {
+	var m moments
+	for _, t := range tracks {
+		for coarse, fine := range t.pieces(channel) {
+			for i, sample := range coarse {
+				x := float64(sample)
+				if math.IsNaN(x) {
+					continue
+				}
+				if withRemainders && fine != nil {
+					x += float64(fine[i])
+				}
+				if m.count == 0 {
+					m.first = x
+				}
+				x -= m.first
+				m.count, m.sum, m.squares = m.count+1, m.sum+x, m.squares+x*x
+				if x < m.low {
+					m.low = x
+				} else if x > m.high {
+					m.high = x
+				}
+			}
+		}
+	}
+	return m
+}
+
+// pieces yields the track's samples of one channel in time order, each instant once, with their remainders if kept.
+func (t *track) pieces(channel int) iter.Seq2[[]float32, []float32] {
+	return func(yield func(coarse, fine []float32) bool) {
+		covered, end := t.first, t.first+t.n
+		for _, b := range slices.SortedStableFunc(slices.Values(t.blocks), func(a, b placed) int { return cmp.Compare(a.at, b.at) }) {
+			from, to := max(covered, b.at)-b.at, min(end, b.at+b.n)-b.at
+			if from >= to {
+				continue
+			}
+			covered = b.at + to
+			coarse, fine := b.samples(channel)
+			if fine != nil {
+				fine = fine[from:to]
+			}
+			if !yield(coarse[from:to], fine) {
+				return
+			}
+		}
+	}
+}
