@@ -9,6 +9,8 @@ type commands struct {
 	Replay      replayCmd      `cmd:"" help:"Publish a record as a gateway would."`
 	Simulate    simulateCmd    `cmd:"" help:"Write or publish a simulated record with known truth."`
 	Backtest    backtestCmd    `cmd:"" help:"Show the alerts that a settings file would have raised."`
+	Alerts      alertsCmd      `cmd:"" help:"List, acknowledge or accept a structure's alerts."`
+	Modes       modesCmd       `cmd:"" help:"List, rename, merge or ignore a structure's modes."`
 	Baseline    baselineCmd    `cmd:"" help:"Inspect a structure's baseline, or learn it anew."`
 	Export      exportCmd      `cmd:"" help:"Write a structure's stored modes as a table."`
 	Forget      forgetCmd      `cmd:"" help:"Delete a structure's stored history, or the end of it, as after a trial or a wrong clock."`
