@@ -24,9 +24,10 @@ type Assembler struct {
 	channels    []channel
 	environment []readings
 	// blocks holds every block of the channels once, and bytes is their memory with that of the jumps.
-	blocks []*block
-	bytes  int64
-	jumps  []*jump
+	blocks   []*block
+	bytes    int64
+	jumps    []*jump
+	recalled recalled
 
 	// next is the start of the oldest open window, and closed the end of the one before. While closed is zero,
 	// next can still move back.
@@ -62,6 +63,9 @@ func (a *Assembler) StartAfter(t time.Time) {
 	a.closed = a.cfg.endBefore(a.next)
 }
 
+// Rereading tells whether the messages that a checkpoint named are still being added.
+func (a *Assembler) Rereading() bool { return a.seen < a.last }
+
 // incoming is a message on its way in.
 type incoming struct {
 	Receipt
@@ -90,6 +94,7 @@ func (a *Assembler) Add(sequence uint64, arrival time.Time, gateway string, m *w
 	a.addEnvironment(in, m)
 	if b := a.newBlock(in, m); b != nil {
 		a.admit(in, b)
+		a.forgetRecalled(false)
 	}
 	return in.Receipt
 }
@@ -160,7 +165,7 @@ func (a *Assembler) vibration(in *incoming, m *wire.Message) (channels []int, co
 // NewStream says that sequences start again, because the stream was recreated or lost its end.
 // The samples of open windows are forgotten; closed windows stay closed.
 func (a *Assembler) NewStream() {
-	a.blocks, a.bytes, a.jumps = nil, 0, nil
+	a.blocks, a.bytes, a.jumps, a.recalled = nil, 0, nil, recalled{}
 	a.last, a.seen, a.awaited = 0, 0, nil
 	a.newest = min(a.newest, a.next)
 	for i, c := range a.channels {

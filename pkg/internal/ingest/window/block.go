@@ -119,6 +119,8 @@ func inTimeOrder(a, b *block) int {
 	return cmp.Or(cmp.Compare(a.start, b.start), cmp.Compare(b.n, a.n), cmp.Compare(a.sequence, b.sequence))
 }
 
+func inArrivalOrder(a, b *block) int { return cmp.Compare(a.sequence, b.sequence) }
+
 func utc(t int64) time.Time { return time.Unix(0, t).UTC() }
 
 func clockText(t int64) string { return utc(t).Format("2006-01-02T15:04:05.999Z") }

@@ -47,7 +47,9 @@ var (
 	stateDecoding, _ = cbor.DecOptions{MaxArrayElements: math.MaxInt32, UTF8: cbor.UTF8DecodeInvalid}.DecMode()
 )
 
-func (a *Assembler) checkpoint() Checkpoint {
+// Checkpoint says where the assembler stands. Each closed Window has one; take another to store between windows.
+func (a *Assembler) Checkpoint() Checkpoint {
+	a.forgetRecalled(true)
 	s := state{Version: stateVersion, Next: a.next, Closed: a.closed, Newest: a.newest, Lead: a.lead, Pace: a.pace, Last: a.last,
 		Channels: map[string]channelState{}, Environment: map[string]readings{}}
 	// The last message is always read again, since it may close more windows than this one.
@@ -59,7 +61,7 @@ func (a *Assembler) checkpoint() Checkpoint {
 		}
 		return steps
 	}
-	s.Held = list(a.blocks)
+	s.Held = list(slices.Concat(a.recalled.blocks, a.blocks))
 	for _, j := range a.jumps {
 		s.Jumps = append(s.Jumps, jumpState{Gateway: j.gateway, From: j.from, To: j.to, Live: j.live, Held: list(j.blocks)})
 	}
@@ -100,6 +102,9 @@ func (a *Assembler) restore(data []byte) error {
 	}
 	// If the hop has changed, the next window is the first of the new ones that repeats no start.
 	a.next, a.closed = a.cfg.firstStart(min(s.Next, s.Closed)), s.Closed
+	if s.Closed == 0 {
+		a.next = a.cfg.firstStart(s.Next)
+	}
 	a.newest, a.lead, a.pace, a.last = s.Newest, s.Lead, s.Pace, s.Last
 	a.awaited = map[uint64]*jump{}
 	a.await(s.Held, nil)
@@ -134,6 +139,8 @@ func (a *Assembler) reread(in *incoming, m *wire.Message) {
 	}
 	switch b := a.newBlock(in, m); {
 	case b == nil:
+	case j == nil && b.endsBefore(a.next):
+		a.recall(b)
 	case j == nil:
 		a.insert(b)
 	default:

@@ -69,14 +69,14 @@ func driftsByWholeSamples(stamps []stamp, period float64) bool {
 }
 
 // fitClock estimates the clock from timestamps with jitter, and gives each stamp its sample number.
-// If they say nothing of the period, it is the fallback.
-func fitClock(stamps []stamp, nominal, fallback float64) (clock, []int) {
+// If they say nothing of the period, it is the fallback. So it is if the gateway paused after each message.
+func fitClock(stamps []stamp, nominal, fallback float64, paused bool) (clock, []int) {
 	r := findRuns(stamps, nominal)
 	period := r.commonPeriod(fallback)
 	if r.splitAtSteps(period) {
 		period = r.commonPeriod(fallback)
 	}
-	if math.Abs(period/nominal-1) > believableError {
+	if paused || math.Abs(period/nominal-1) > believableError {
 		r.splitAll()
 		period = fallback
 	}

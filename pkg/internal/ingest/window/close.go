@@ -16,7 +16,7 @@ const (
 
 // Next returns the next window that has closed, or nil.
 func (a *Assembler) Next() *Window {
-	if a.lead == 0 || a.seen < a.last {
+	if a.lead == 0 || a.Rereading() {
 		return nil
 	}
 	start, end := a.next, a.next+a.cfg.length()
@@ -128,11 +128,14 @@ func (a *Assembler) fill(w *Window, p *planner) {
 // usable leaves out the tracks that would do harm.
 func (w *Window) usable(tracks []*track) []*track {
 	return slices.DeleteFunc(slices.Clone(tracks), func(t *track) bool {
-		if !t.scrambled {
+		if !t.scrambled && !t.wrongRate {
 			// Resampling costs as much for a few fast samples as for a window full of them.
 			return t.n > 2*w.n && t.n-t.missing < t.n/10
 		}
 		warning := fmt.Sprintf("the timestamps of gateway %s put some samples on top of others and leave gaps elsewhere: stamp each message to the millisecond", t.gateway)
+		if t.wrongRate {
+			warning = fmt.Sprintf("the samples of gateway %s were left out, since %s", t.gateway, t.rate().Problem)
+		}
 		if !slices.Contains(w.Warnings, warning) {
 			w.Warnings = append(w.Warnings, warning)
 		}
@@ -156,6 +159,7 @@ func (a *Assembler) close(w *Window, next int64) *Window {
 	for _, b := range a.blocks {
 		if spent(b) {
 			a.bytes -= b.bytes()
+			a.recall(b)
 		}
 	}
 	a.blocks = compact(a.blocks, spent)
@@ -164,7 +168,7 @@ func (a *Assembler) close(w *Window, next int64) *Window {
 	}
 	a.closed = w.End.UnixNano()
 	a.moveTo(next)
-	w.Checkpoint = a.checkpoint()
+	w.Checkpoint = a.Checkpoint()
 	return w
 }
 

@@ -18,6 +18,8 @@ type Config struct {
 	// Zero allows 45 seconds within a channel, and the longer of 15 minutes and two windows for a channel
 	// that trails the others, or more while it is catching up.
 	Lateness time.Duration
+	// Recall is how far Stretch can look back from the open windows, or from the samples that may still come.
+	Recall time.Duration
 }
 
 const (

@@ -31,7 +31,7 @@ func (p past) extend(stamps []stamp, start int64, nominal float64) (extended []s
 	}
 	fallback = nominal
 	if _, exact := exactClock(earlier, nominal); !exact {
-		c, _ := fitClock(earlier, nominal, nominal)
+		c, _ := fitClock(earlier, nominal, nominal, false)
 		fallback = c.period
 	}
 	for _, s := range slices.Backward(earlier) {

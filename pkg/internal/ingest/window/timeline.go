@@ -206,12 +206,14 @@ func (a *Assembler) accept(in *incoming, b *block) (advanced bool, taken int) {
 			advanced = true
 		}
 	}
-	// If the hop is longer than a window, what lies between two is taken but not kept.
+	// If the hop is longer than a window, what lies between two is taken but not kept for long.
 	if !b.endsBefore(a.next) {
 		if !a.makeRoom(in, b) {
 			return advanced, 0
 		}
 		a.insert(b)
+	} else {
+		a.recall(b)
 	}
 	return advanced, (b.n - repeated) * len(b.channels)
 }

@@ -29,6 +29,9 @@ type track struct {
 	tentative bool
 	// scrambled says that the samples were many enough but their timestamps misplace them.
 	scrambled bool
+	// wrongRate says that the spacing of the messages shows a rate which the clock does not have.
+	spacing   spacing
+	wrongRate bool
 }
 
 // placed is a block and the number of its first sample. A track's are in the order of their arrival.
@@ -77,7 +80,9 @@ func totalSpan(blocks []*block) (span float64) {
 // newTrack measures the clock of some blocks, and places them in the window [start, start+length).
 func newTrack(blocks []*block, before past, start, length int64) *track {
 	t := &track{gateway: blocks[0].gateway, nominal: blocks[len(blocks)/2].period}
-	stamps, fallback := before.extend(chain(blocks, start), start, t.nominal)
+	own := chain(blocks, start)
+	t.spacing = measureSpacing(own, t.nominal)
+	stamps, fallback := before.extend(own, start, t.nominal)
 	var exact bool
 	if t.clock, exact = exactClock(stamps, t.nominal); exact && (len(stamps) > 1 || fallback == t.nominal) {
 		for _, b := range blocks {
@@ -89,6 +94,7 @@ func newTrack(blocks []*block, before past, start, length int64) *track {
 			_, t.tentative = lattice(stamps, t.nominal)
 		}
 	}
+	t.wrongRate = t.spacing.contradicts(t.period, t.nominal)
 	t.first = int(math.Ceil(t.position(0) - earlyShare))
 	t.n = max(1, int(math.Ceil(t.position(float64(length))-earlyShare))-t.first)
 	slices.SortFunc(t.blocks, func(a, b placed) int { return cmp.Compare(a.at, b.at) })
@@ -100,7 +106,11 @@ func newTrack(blocks []*block, before past, start, length int64) *track {
 
 func (t *track) fit(stamps []stamp, fallback float64) {
 	var numbers []int
-	t.clock, numbers = fitClock(stamps, t.nominal, fallback)
+	paused := t.spacing.joins == broken
+	if paused {
+		fallback = t.nominal
+	}
+	t.clock, numbers = fitClock(stamps, t.nominal, fallback, paused)
 	if len(stamps) == 1 {
 		t.period = fallback
 	}

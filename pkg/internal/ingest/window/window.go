@@ -31,7 +31,7 @@ type Window struct {
 	n            int
 }
 
-// Checkpoint is where an Assembler stood when a window closed. It holds no vibration samples.
+// Checkpoint is where an Assembler stood. It holds no vibration samples.
 type Checkpoint struct {
 	// Sequence is the lowest stream sequence that is still needed.
 	Sequence uint64

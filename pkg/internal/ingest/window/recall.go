@@ -1,0 +1,230 @@
+package window
+
+import (
+	"iter"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/modald/modald/pkg/internal/ingest/waveform"
+)
+
+// maxPatience bounds how long Settled waits for a hole, whatever the lateness.
+const maxPatience = int64(5 * time.Minute)
+
+// Never is later than any sample.
+var Never = utc(math.MaxInt64)
+
+// recalled holds blocks that no open window needs, for the sake of Stretch.
+type recalled struct {
+	blocks []*block
+	bytes  int64
+	// pin is the time from which they are kept in any case, or zero.
+	pin int64
+}
+
+// Pin keeps the samples from Config.Recall before t on, until the next call. A zero t pins nothing.
+func (a *Assembler) Pin(t time.Time) {
+	if a.recalled.pin = 0; !t.IsZero() {
+		a.recalled.pin = t.UnixNano()
+	}
+}
+
+func (a *Assembler) patience() int64 { return min(a.cfg.disorder(), maxPatience) }
+
+// recall keeps a block that the windows have no use for.
+func (a *Assembler) recall(b *block) {
+	if r := &a.recalled; a.cfg.Recall > 0 && r.bytes+b.bytes() <= a.cfg.maxBytes() {
+		r.blocks, r.bytes = append(r.blocks, b), r.bytes+b.bytes()
+	}
+}
+
+// forgetRecalled drops the blocks that are too old. Unless thorough, it stops at the first that is not.
+func (a *Assembler) forgetRecalled(thorough bool) {
+	r, from := &a.recalled, min(a.next, a.newest-a.patience())
+	if r.pin != 0 {
+		from = min(from, r.pin)
+	}
+	forget := func(b *block) bool {
+		old := b.endsBefore(from - int64(a.cfg.Recall))
+		if old {
+			r.bytes -= b.bytes()
+		}
+		return old
+	}
+	if thorough {
+		r.blocks = compact(r.blocks, forget)
+	}
+	for len(r.blocks) > 0 && forget(r.blocks[0]) {
+		r.blocks[0], r.blocks = nil, r.blocks[1:]
+	}
+}
+
+// held yields every block, in no order.
+func (a *Assembler) held() iter.Seq[*block] {
+	return func(yield func(*block) bool) {
+		lists := [][]*block{a.recalled.blocks, a.blocks}
+		for _, j := range a.jumps {
+			lists = append(lists, j.blocks)
+		}
+		for _, list := range lists {
+			for _, b := range list {
+				if !yield(b) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// byChannel lists, for each channel and in time order, the blocks that may have samples in [from, to).
+func (a *Assembler) byChannel(from, to int64) [][]*block {
+	var blocks []*block
+	for b := range a.held() {
+		if b.start-maxJitter < to && !b.endsBefore(from) {
+			blocks = append(blocks, b)
+		}
+	}
+	slices.SortFunc(blocks, inTimeOrder)
+	lists := make([][]*block, len(a.channels))
+	for _, b := range blocks {
+		for _, c := range b.channels {
+			lists[c] = append(lists[c], b)
+		}
+	}
+	return lists
+}
+
+// Stretch returns the samples that are held from one time up to another, as they were sent. That includes those
+// between windows, and those that are set aside until more have followed them.
+func (a *Assembler) Stretch(from, to time.Time) waveform.Waveform {
+	p := planner{start: from.UnixNano(), length: int64(to.Sub(from))}
+	var w waveform.Waveform
+	for i, blocks := range a.byChannel(p.start, p.start+p.length) {
+		w = appendTrace(w, a.cfg.Channels[i], i, p.start, p.tracks(&channel{blocks: blocks}))
+	}
+	return w
+}
+
+// Waveform returns the window's samples as they were sent, even if it is skipped.
+func (w *Window) Waveform() waveform.Waveform {
+	var traces waveform.Waveform
+	for i, tracks := range w.sent {
+		traces = appendTrace(traces, w.Channels[i], i, w.Start.UnixNano(), tracks)
+	}
+	return traces
+}
+
+// appendTrace adds the fullest of a channel's tracks, from its first sample to its last. Their times count from start.
+func appendTrace(w waveform.Waveform, name string, channel int, start int64, tracks []*track) waveform.Waveform {
+	// A few samples far apart at a high rate would be nearly all holes, and take memory for nothing.
+	const sparse, affordable = 10, 1 << 16
+	if len(tracks) == 0 {
+		return w
+	}
+	t := tracks[0]
+	first, end := math.MaxInt, math.MinInt
+	for _, b := range t.blocks {
+		first, end = min(first, b.at), max(end, b.at+b.n)
+	}
+	first, end = max(first, t.first), min(end, t.first+t.n)
+	if end-first > max(affordable, sparse*(t.n-t.missing)) {
+		return w
+	}
+	samples := slices.Repeat([]float32{float32(math.NaN())}, end-first)
+	// Where blocks overlap, the first to arrive counts.
+	for _, b := range slices.Backward(t.blocks) {
+		if from, to := max(first, b.at), min(end, b.at+b.n); from < to {
+			coarse, _ := b.samples(channel)
+			copy(samples[from-first:], coarse[from-b.at:to-b.at])
+		}
+	}
+	return append(w, waveform.Trace{
+		Channel: name, Start: utc(start + int64(math.Round(t.origin+float64(first)*t.period))), RateHz: float64(time.Second) / t.period, Samples: samples,
+	})
+}
+
+// Settled returns the time up to which Stretch, from shortly before t, has all that it is going to get in good time.
+// A hole is waited for as long as a window would, up to five minutes, and so is a channel that trails the others.
+func (a *Assembler) Settled(t time.Time) time.Time {
+	at, newest, known := t.UnixNano(), a.newest, t.UnixNano() <= a.lead
+	for _, j := range a.jumps {
+		if j.from-a.cfg.disorder() <= at && at <= j.to+a.cfg.disorder() && len(j.blocks) > 0 {
+			newest, known = max(newest, slices.MaxFunc(j.blocks, inTimeOrder).start), true
+		}
+	}
+	if !known && at > a.lead+a.cfg.disorder() {
+		return Never // The samples there were stray, and are gone.
+	}
+	from, settled := max(at-int64(a.cfg.Recall), newest-a.patience()), int64(math.MaxInt64)
+	for _, blocks := range a.byChannel(from, max(at, newest)+a.cfg.disorder()) {
+		if len(blocks) == 0 {
+			continue
+		}
+		reach, slack := from, int64(maxJitter)
+		for _, b := range blocks {
+			if b.start > reach+slack {
+				break
+			}
+			reach, slack = max(reach, b.end()), b.doubt()+int64(min(b.span()/2, softwareJitter))
+		}
+		settled = min(settled, reach)
+	}
+	if settled == math.MaxInt64 {
+		settled = from
+	}
+	return utc(settled)
+}
+
+// Final returns the time up to which no more samples will be used, of any channel that is still sending.
+func (a *Assembler) Final() time.Time {
+	final := a.newest
+	for i := range a.channels {
+		if p := &a.channels[i].progress; p.Newest > a.newest-a.cfg.wait() {
+			final = min(final, p.Newest)
+		}
+	}
+	return utc(final - a.patience())
+}
+
+// Latest returns the last span of each channel's samples, and at most so many of them.
+func (a *Assembler) Latest(span time.Duration, most int) waveform.Waveform {
+	last := make([]*block, len(a.channels))
+	for b := range a.held() {
+		for _, c := range b.channels {
+			if last[c] == nil || b.sequence > last[c].sequence {
+				last[c] = b
+			}
+		}
+	}
+	var w waveform.Waveform
+	stretches := map[*block]waveform.Waveform{}
+	for c, b := range last {
+		if b == nil {
+			continue
+		}
+		if stretches[b] == nil {
+			stretches[b] = a.Stretch(utc(b.end()-min(int64(span), int64(float64(most)*b.period))), utc(b.end()))
+		}
+		if trace := stretches[b].Find(a.cfg.Channels[c]); trace != nil {
+			w = append(w, *trace)
+		}
+	}
+	return w
+}
+
+// Missing names the channels and readings of which no gateway has sent anything lately.
+func (a *Assembler) Missing() (names []string) {
+	for i := range a.channels {
+		sends := func(j *jump) bool { return len(j.blocks) > 0 && slices.Contains(j.blocks[len(j.blocks)-1].channels, i) }
+		if c := &a.channels[i]; len(c.blocks) == 0 && c.progress.End <= max(0, a.newest-a.cfg.disorder()) && !slices.ContainsFunc(a.jumps, sends) {
+			names = append(names, a.cfg.Channels[i])
+		}
+	}
+	for i, rs := range a.environment {
+		if len(rs) == 0 || rs[len(rs)-1].Time < a.newest-holdReading {
+			names = append(names, a.cfg.Environment[i])
+		}
+	}
+	return names
+}
