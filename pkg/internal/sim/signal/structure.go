@@ -3,6 +3,7 @@
 package signal
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -22,6 +23,8 @@ type Conditions struct {
 	// Drop is the share by which damage lowers each mode's frequency, lowest mode first: 0.03 is 3%.
 	// Modes beyond its end are sound.
 	Drop []float64
+	// Shaking multiplies the force, as in a strike or an earthquake. Zero means 1.
+	Shaking float64
 }
 
 // Mild is a sound structure at 10 °C, where the bridge has its nominal frequencies.
@@ -94,6 +97,7 @@ func (s *Structure) Next(n int, c Conditions) [][]float64 {
 		if s.traffic != nil {
 			force = s.traffic.next(s.rng)
 		}
+		force *= cmp.Or(c.Shaking, 1)
 		for i := range s.oscillators {
 			o := &s.oscillators[i]
 			o.state = steps[i].apply(o.state, force*s.rng.NormFloat64(), force*s.rng.NormFloat64())
