@@ -47,6 +47,7 @@ type Client struct {
 
 	requests, backlogs *semaphore.Weighted
 	pullExpiry         time.Duration
+	crowdSize          int
 	// recheck makes Watch look at the streams at once.
 	recheck chan struct{}
 
@@ -67,6 +68,7 @@ func Connect(cfg Options, embedded *Server, log *slog.Logger) (*Client, error) {
 	c := &Client{
 		cfg: cfg, embedded: embedded, log: log, trouble: ErrConnecting, recheck: make(chan struct{}, 1),
 		requests: semaphore.NewWeighted(maxOpening), backlogs: semaphore.NewWeighted(maxBacklogPulls), pullExpiry: pullExpiry,
+		crowdSize: CrowdSize,
 	}
 	c.epoch, c.endEpoch = context.WithCancelCause(context.Background())
 	options := Login(cfg)

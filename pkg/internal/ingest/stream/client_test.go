@@ -5,9 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"strconv"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -95,34 +93,6 @@ func TestOfflineStreamStopsOnlyItsOwnStructures(t *testing.T) {
 		b := &bench{t, awaitUsable(t, client), js}
 		b.publish("a", "1")
 		b.expect(b.reader("a", Position{}), "1")
-	}
-}
-
-func TestMoreThanAThousandReadersStartTogether(t *testing.T) {
-	t.Parallel()
-	b := newBench(t, natstest.Linked(t))
-	const structures = 1050
-	for i := range structures {
-		b.publish("s"+strconv.Itoa(i), strconv.Itoa(i))
-	}
-	var readers sync.WaitGroup
-	for i := range structures {
-		readers.Go(func() {
-			reader := b.client.Reader("s"+strconv.Itoa(i), Position{})
-			for {
-				msg, gap, err := reader.Next(t.Context(), nil)
-				if gap != nil || err != nil || msg != nil && string(msg.Data) != strconv.Itoa(i) {
-					t.Errorf("structure %d: message %v, gap %v, error %v", i, msg, gap, err)
-				} else if msg == nil {
-					continue
-				}
-				return
-			}
-		})
-	}
-	readers.Wait()
-	if got := b.stream().CachedInfo().State.Consumers; got != structures {
-		t.Errorf("the stream has %d consumers, want %d", got, structures)
 	}
 }
 

@@ -18,6 +18,13 @@ const patience = time.Minute
 
 var quiet = slog.New(slog.DiscardHandler)
 
+// woken keeps Next from waiting.
+var woken = func() chan struct{} {
+	wake := make(chan struct{})
+	close(wake)
+	return wake
+}()
+
 func settings(url string) Options {
 	return Options{URL: text.Secret(url), Listen: "127.0.0.1:0", Stream: Limits{Name: "SHM"}}
 }
@@ -66,6 +73,20 @@ func newBench(t *testing.T, server *natstest.Server) *bench {
 	t.Helper()
 	_, js := natstest.Connect(t, server.URL)
 	return &bench{t, awaitUsable(t, watch(t, settings(server.URL), nil)), js}
+}
+
+// eachWay runs a test on both servers, with readers that stay alone and with readers that each make a crowd.
+func eachWay(t *testing.T, test func(*testing.T, *bench, *natstest.Server)) {
+	for way, crowdSize := range map[string]int{"alone": CrowdSize, "in a sweep": 1} {
+		t.Run(way, func(t *testing.T) {
+			t.Parallel()
+			natstest.Each(t, func(t *testing.T, server *natstest.Server) {
+				b := newBench(t, server)
+				b.client.crowdSize = crowdSize
+				test(t, b, server)
+			})
+		})
+	}
 }
 
 func (b *bench) publish(structure string, texts ...string) {

@@ -16,8 +16,7 @@ import (
 
 func TestReaderDeliversEverySizeInOrder(t *testing.T) {
 	t.Parallel()
-	natstest.Each(t, func(t *testing.T, server *natstest.Server) {
-		b := newBench(t, server)
+	eachWay(t, func(t *testing.T, b *bench, server *natstest.Server) {
 		texts := []string{"small", strings.Repeat("x", wire.MaxBytes), "", strings.Repeat("y", pullBytes), "small again"}
 		for i := range 2 * pullMessages {
 			texts = append(texts, strconv.Itoa(i))
@@ -38,8 +37,7 @@ func TestReaderDeliversEverySizeInOrder(t *testing.T) {
 
 func TestOddMessagesStopNoReader(t *testing.T) {
 	t.Parallel()
-	natstest.Each(t, func(t *testing.T, server *natstest.Server) {
-		b := newBench(t, server)
+	eachWay(t, func(t *testing.T, b *bench, server *natstest.Server) {
 		gateway, err := net.Dial("tcp", strings.TrimPrefix(server.URL, "nats://"))
 		if err != nil {
 			t.Fatal(err)
@@ -65,8 +63,6 @@ func TestOddMessagesStopNoReader(t *testing.T) {
 
 func (b *bench) awaitCaughtUp(r *Reader) {
 	b.Helper()
-	woken := make(chan struct{})
-	close(woken)
 	testenv.Eventually(b, "the reader to catch up", func() bool {
 		if msg, gap, _ := r.Next(b.Context(), woken); msg != nil || gap != nil {
 			b.Fatalf("unexpected message %v or gap %v", msg, gap)
@@ -115,8 +111,7 @@ func TestReaderResumesAndMarksWhatItReadsAgain(t *testing.T) {
 
 func TestReaderOutlastsRestartsAndItsConsumer(t *testing.T) {
 	t.Parallel()
-	natstest.Each(t, func(t *testing.T, server *natstest.Server) {
-		b := newBench(t, server)
+	eachWay(t, func(t *testing.T, b *bench, server *natstest.Server) {
 		b.client.pullExpiry = time.Second
 		reader := b.reader("a", Position{})
 		b.publish("a", "1", "2")
@@ -126,8 +121,10 @@ func TestReaderOutlastsRestartsAndItsConsumer(t *testing.T) {
 		b.publish("a", "3")
 		b.expect(reader, "2", "3")
 
-		if err := b.stream().DeleteConsumer(t.Context(), reader.session.consumer.CachedInfo().Name); err != nil {
-			t.Fatal(err)
+		for name := range b.stream().ConsumerNames(t.Context()).Name() {
+			if err := b.stream().DeleteConsumer(t.Context(), name); err != nil {
+				t.Fatal(err)
+			}
 		}
 		b.publish("a", "4")
 		b.expect(reader, "4")
@@ -164,8 +161,7 @@ func TestExpiryOfTheOpenWindowIsAGap(t *testing.T) {
 
 func TestExpiryOfOthersMessagesIsNoGap(t *testing.T) {
 	t.Parallel()
-	natstest.Each(t, func(t *testing.T, server *natstest.Server) {
-		b := newBench(t, server)
+	eachWay(t, func(t *testing.T, b *bench, server *natstest.Server) {
 		b.client.pullExpiry = 100 * time.Millisecond
 		b.publish("a", "1")
 		reader := b.reader("a", Position{})
@@ -176,10 +172,13 @@ func TestExpiryOfOthersMessagesIsNoGap(t *testing.T) {
 		}
 
 		b.publish("other", "2", "3", "4", "5", "6")
-		for reader.Position().Through < 6 {
-			if msg, gap, err := reader.Next(t.Context(), nil); msg != nil || gap != nil || err != nil {
-				t.Fatalf("message %v, gap %v, error %v", msg, gap, err)
+		wake := make(chan struct{}, 1)
+		for deadline := time.Now().Add(patience); reader.Position().Through < 6; {
+			heartbeat := time.AfterFunc(3*b.client.pullExpiry, func() { signal(wake) })
+			if msg, gap, err := reader.Next(t.Context(), wake); msg != nil || gap != nil || err != nil || time.Now().After(deadline) {
+				t.Fatalf("message %v, gap %v, error %v, at %+v", msg, gap, err, reader.Position())
 			}
+			heartbeat.Stop()
 		}
 		b.expireBelow(5)
 		b.awaitCaughtUp(reader)
@@ -193,8 +192,7 @@ func TestExpiryOfOthersMessagesIsNoGap(t *testing.T) {
 
 func TestNewcomerToAFullStreamHasNoGap(t *testing.T) {
 	t.Parallel()
-	natstest.Each(t, func(t *testing.T, server *natstest.Server) {
-		b := newBench(t, server)
+	eachWay(t, func(t *testing.T, b *bench, server *natstest.Server) {
 		b.publish("other", "1", "2", "3")
 		reader := b.reader("a", Position{})
 		if msg, gap, err := reader.Next(t.Context(), nil); msg != nil || gap != nil || err != nil {
@@ -208,8 +206,7 @@ func TestNewcomerToAFullStreamHasNoGap(t *testing.T) {
 
 func TestRecreatedStreamIsAGap(t *testing.T) {
 	t.Parallel()
-	natstest.Each(t, func(t *testing.T, server *natstest.Server) {
-		b := newBench(t, server)
+	eachWay(t, func(t *testing.T, b *bench, server *natstest.Server) {
 		b.publish("a", "old 1", "old 2")
 		running := b.reader("a", Position{})
 		b.expect(running, "old 1", "old 2")
@@ -232,8 +229,7 @@ func TestRecreatedStreamIsAGap(t *testing.T) {
 
 func TestNumbersReusedAfterAPowerCutAreAGap(t *testing.T) {
 	t.Parallel()
-	natstest.Each(t, func(t *testing.T, server *natstest.Server) {
-		b := newBench(t, server)
+	eachWay(t, func(t *testing.T, b *bench, server *natstest.Server) {
 		b.publish("a", "1", "2")
 		server.Stop()
 		synced := t.TempDir()

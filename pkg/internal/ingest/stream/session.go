@@ -23,6 +23,9 @@ const (
 	beatsPerPull = 6
 )
 
+// batch is the most that one pull brings.
+type batch struct{ messages, bytes int }
+
 var (
 	errLostDelivery = errors.New("a delivery was lost on the way")
 	errNoHeartbeat  = errors.New("the consumer has stopped answering")
@@ -40,12 +43,13 @@ type session struct {
 	inbox    string
 	sub      *nats.Subscription
 	arrivals chan *nats.Msg
+	most     batch
 
 	// received counts the consumer's deliveries, which it numbers, so that one lost on the way shows.
 	received uint64
 	pending  uint64
 	queue    []*Message
-	// oversize says that the next message may not fit in pullBytes.
+	// oversize says that the next message may not fit in a batch.
 	oversize bool
 	// pull is the open request, or nil. pulls numbers them.
 	pull  *pull
@@ -63,10 +67,14 @@ type pull struct {
 	patience time.Duration
 }
 
-func newSession(ctx context.Context, conn *nats.Conn, log *logState, consumer jetstream.Consumer) (*session, error) {
+func newSession(ctx context.Context, conn *nats.Conn, log *logState, consumer jetstream.Consumer, most batch) (*session, error) {
+	// A server may limit a pull, and then refuses a larger one.
+	if limit := consumer.CachedInfo().Config.MaxRequestBatch; limit > 0 {
+		most.messages = min(most.messages, limit)
+	}
 	s := &session{
 		ctx: ctx, conn: conn, log: log, consumer: consumer, pending: consumer.CachedInfo().NumPending,
-		inbox: conn.NewInbox(), arrivals: make(chan *nats.Msg, pullMessages+2*beatsPerPull),
+		inbox: conn.NewInbox(), arrivals: make(chan *nats.Msg, most.messages+2*beatsPerPull), most: most,
 	}
 	var err error
 	if s.sub, err = conn.ChanSubscribe(s.inbox+".*", s.arrivals); err != nil {
@@ -77,7 +85,7 @@ func newSession(ctx context.Context, conn *nats.Conn, log *logState, consumer je
 
 // request opens a pull for at most count messages.
 func (s *session) request(count int, expiry time.Duration) error {
-	ask := server.JSApiConsumerGetNextRequest{Batch: count, MaxBytes: pullBytes, Expires: expiry, Heartbeat: expiry / beatsPerPull}
+	ask := server.JSApiConsumerGetNextRequest{Batch: count, MaxBytes: s.most.bytes, Expires: expiry, Heartbeat: expiry / beatsPerPull}
 	if s.oversize {
 		ask.Batch, ask.MaxBytes = 1, 0
 	}
@@ -128,7 +136,7 @@ func (s *session) take(msg *nats.Msg) error {
 	if s.received++; meta.Sequence.Consumer != s.received {
 		return errLostDelivery
 	}
-	s.pending, s.oversize = meta.NumPending, len(msg.Data) > pullBytes/2
+	s.pending, s.oversize = meta.NumPending, len(msg.Data) > s.most.bytes/2
 	s.queue = append(s.queue, &Message{
 		Seq: meta.Sequence.Stream, Time: meta.Timestamp.UTC(), Subject: msg.Subject, Data: msg.Data, Pending: meta.NumPending,
 	})

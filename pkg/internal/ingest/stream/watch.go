@@ -44,6 +44,7 @@ type logState struct {
 	latest atomic.Pointer[snapshot]
 	// created is the creation time that Watch last saw.
 	created time.Time
+	crowd   crowd
 
 	mu    sync.Mutex
 	asked time.Time

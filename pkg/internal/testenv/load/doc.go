@@ -1,2 +1,2 @@
-// Package load holds only a study: one daemon under the load of a thousand structures.
+// Package load holds only a study: one daemon under the load of small and large fleets.
 package load

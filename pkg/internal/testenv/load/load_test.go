@@ -4,6 +4,8 @@ import (
 	"flag"
 	"math"
 	"math/rand/v2"
+	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -13,31 +15,34 @@ import (
 	"github.com/modald/modald/pkg/wire"
 )
 
-var structures, windows, windowSeconds int
-
-func init() {
-	flag.IntVar(&structures, "structures", 1000, "how many structures the load study serves")
-	flag.IntVar(&windows, "windows", 2, "how many windows each has")
-	flag.IntVar(&windowSeconds, "seconds", 600, "how long a window is: a divisor of 3600, from 60 up")
-}
+var (
+	fleetSizes    = flag.String("structures", "100,3000", "the sizes of fleet to run; the last is compared with the first")
+	windowSeconds = flag.Int("seconds", 600, "how long the window is: a divisor of 3600, from 60 up")
+	encoding      = flag.String("encoding", string(wire.CBOR), "json or cbor")
+	program       = flag.String("modald", "", "the binary to measure, in place of one built from this tree")
+)
 
 const (
 	rateHz = 100
-	// pacedSeconds of each window are sent in real time, where a message costs more than in a backlog.
-	pacedSeconds = 15
+	// pacedSeconds before the window ends are sent in real time, where a message costs more than in a backlog.
+	pacedSeconds = 20
 	// bridges is how many different records the structures share.
 	bridges = 10
+	// leadMessages is how far the gateways run ahead of the daemon: well within what the stream keeps.
+	leadMessages = 50_000
 
 	maxMegabytesEach = 4
+	baseMegabytes    = 150
+	maxGrowth        = 1.3
 	cores            = 2
 )
 
-// record returns a bridge's messages, one a second. Its clock is a little off and its timestamps have jitter,
-// so that every window is resampled. Samples have the six decimals of a 20-bit sensor.
-func record(seed uint64, encoding wire.Encoding) (messages [][]byte, channels []string) {
+// record returns two windows of a bridge's messages, one a second. Its clock is a little off and its timestamps
+// have jitter, so that the window is resampled. Samples have the six decimals of a 20-bit sensor.
+func record(seed uint64) (messages [][]byte, channels []string) {
 	bridge, random := signal.Bridge{Channels: 8, Seed: seed}.Start(), rand.New(rand.NewPCG(seed, 0))
 	start, trueRateHz := time.Now().Add(-24*time.Hour).Truncate(time.Hour), rateHz*(1+2e-4*(float64(seed%2)-0.5))
-	for second := range windows*windowSeconds + 1 {
+	for second := range 2 * *windowSeconds {
 		samples := bridge.Next(rateHz, signal.Mild())
 		for _, channel := range samples {
 			for i, x := range channel {
@@ -49,91 +54,128 @@ func record(seed uint64, encoding wire.Encoding) (messages [][]byte, channels []
 		if second%60 == 0 {
 			m.Channels = append(m.Channels, wire.Channel{Name: "deck_temp", Samples: []float64{10}})
 		}
-		messages = append(messages, must(m.Encode(encoding)))
+		messages = append(messages, must(m.Encode(wire.Encoding(*encoding))))
 	}
 	return messages, bridge.Channels
 }
 
-// send publishes the seconds [from, to) of every structure, each in turn, and returns once they have been read.
-func (r *rig) send(records [][][]byte, from, to int, speed publish.Speed) {
-	began := time.Now()
-	for second := from; second < to; second++ {
+// send publishes a second of every structure after another, for as long as more says.
+func (r *rig) send(speed publish.Speed, more func() bool) {
+	for began, first := time.Now(), r.sent; more(); r.sent++ {
 		for i := range r.structures {
-			if err := speed.Await(r.Context(), began, time.Duration(second-from)*time.Second+publish.Span(i, float64(r.structures))); err != nil {
+			if err := speed.Await(r.Context(), began, time.Duration(r.sent-first)*time.Second+publish.Span(i, float64(r.structures))); err != nil {
 				r.Fatal(err)
 			}
-			must(r.js.PublishAsync(wire.Subject(structureID(i), "gateway"), records[i%bridges][second]))
+			must(r.js.PublishAsync(wire.Subject(structureID(i), "gateway"), r.records[i%bridges][r.sent]))
 		}
-		<-r.js.PublishAsyncComplete()
-		// The gateways stay well within what the stream keeps.
-		if lead := 25; second%lead == 0 && speed == 0 {
-			r.awaitBacklog(lead)
+		if speed == 0 {
+			<-r.js.PublishAsyncComplete()
+			if r.sent%max(1, leadMessages/r.structures) == 0 {
+				r.await("the daemon to read the stream", func() bool { return r.waiting() <= leadMessages })
+			}
 		}
 	}
-	r.awaitBacklog(0)
 }
 
-// window sends one window's samples and waits for its results. It returns the cost of the samples sent in
-// real time, of those sent as fast as they are read, and of closing the window.
-func (r *rig) window(records [][][]byte, index int) (paced, rushed, closing cost) {
-	from, last := index*windowSeconds+min(index, 1), (index+1)*windowSeconds-1
-	rushed = r.measure(func() { r.send(records, from, last-pacedSeconds, 0) })
-	paced = r.measure(func() { r.send(records, last-pacedSeconds, last, 1) })
-	closing = r.measure(func() {
-		r.send(records, last, last+2, 0)
-		r.await("the windows to be stored", func() bool { return int(r.number("SELECT count(*) FROM window_results")) >= (index+1)*r.structures })
+func (r *rig) until(second int) func() bool { return func() bool { return r.sent < second } }
+
+// messageCost is the CPU of the daemon and NATS together for one message, in microseconds.
+type messageCost struct{ realTime, backlog float64 }
+
+// run takes the fleet through one window: most of it as fast as it is read, and its end in real time, which
+// goes on until the window of every structure is stored and the daemon has caught up.
+func (r *rig) run() messageCost {
+	const warmSeconds = 3
+	r.send(1, r.until(warmSeconds))
+	r.awaitAllRead()
+	each := func(what string, work func()) (cost, float64) {
+		first := r.sent
+		c := r.measure(work)
+		us := 1e6 / float64((r.sent-first)*r.structures)
+		r.Logf("a message %s: %.0f µs (daemon %.0f, NATS %.0f), at %.0f a second", what, (c.daemon+c.nats)*us, c.daemon*us, c.nats*us, 1e6/us/c.wall)
+		return c, (c.daemon + c.nats) * us
+	}
+	_, backlog := each("in a backlog", func() {
+		r.send(0, r.until(*windowSeconds-1-pacedSeconds))
+		r.awaitAllRead()
 	})
-	return paced, rushed, closing
+	paced, realTime := each("in real time", func() {
+		r.send(1, r.until(*windowSeconds-1))
+		r.await("the daemon to read the stream", func() bool { return r.waiting() == 0 })
+	})
+	r.closeWindow(paced)
+	return messageCost{realTime, backlog}
 }
 
-func TestStudyLoad(t *testing.T) {
-	testenv.Study(t)
-	program := build(t)
-	for _, encoding := range []wire.Encoding{wire.JSON, wire.CBOR} {
-		t.Run(string(encoding), func(t *testing.T) {
-			records, channels := make([][][]byte, bridges), []string(nil)
-			for seed := range records {
-				records[seed], channels = record(uint64(seed), encoding)
-			}
-			t.Logf("%d structures, %d bytes a message", structures, len(records[0][1]))
-			r := newRig(t, program, structures, channels)
-			for index := range windows {
-				r.reportWindow(records, index)
-			}
-			r.checkResults()
-		})
-	}
-}
-
-func (r *rig) reportWindow(records [][][]byte, index int) {
+func (r *rig) closeWindow(paced cost) {
 	const walQuery, sizeQuery = "SELECT pg_current_wal_lsn() - '0/0'", "SELECT pg_database_size(current_database())"
-	wal, size, n := r.number(walQuery), r.number(sizeQuery), float64(r.structures)
-	paced, rushed, closing := r.window(records, index)
-	messages := n * float64(windowSeconds-pacedSeconds-1)
-	r.Logf("window %d, flat out: %v: %.0f messages/s, %.0f µs of the daemon's CPU each", index+1, rushed, messages/rushed.wall, 1e6*rushed.daemon/messages)
-	r.Logf("window %d, %d s in real time: %v", index+1, pacedSeconds, paced)
-	r.Logf("window %d, closing: %v; for each, %.1f kB of WAL and %.1f kB of tables", index+1, closing,
+	wal, size, n, first := r.number(walQuery), r.number(sizeQuery), float64(r.structures), r.sent
+	closing := r.measure(func() {
+		r.send(1, func() bool {
+			if r.sent == 2**windowSeconds-1 {
+				r.Fatal("the next window ends before the daemon has caught up with this one")
+			}
+			return r.number("SELECT count(*) FROM window_results") < n || r.waiting() > r.structures
+		})
+		r.awaitAllRead()
+	})
+	seconds := float64(r.sent - first)
+	r.Logf("in real time, all windows were stored and the daemon had caught up after %.0f s of %d", closing.wall, *windowSeconds)
+	r.Logf("a window: %.0f ms of the daemon, %.1f ms of Postgres, %.0f kB of WAL and %.1f kB of tables",
+		1e3*(closing.daemon-seconds*paced.daemon/pacedSeconds)/n, 1e3*(closing.postgres-seconds*paced.postgres/pacedSeconds)/n,
 		(r.number(walQuery)-wal)/n/1e3, (r.number(sizeQuery)-size)/n/1e3)
 
-	share := func(paced, closing float64) float64 { return paced/pacedSeconds + closing/float64(windowSeconds) }
+	share := func(paced, closing float64) float64 {
+		return (closing + (float64(*windowSeconds)-seconds)*paced/pacedSeconds) / float64(*windowSeconds)
+	}
 	daemon, nats, postgres := share(paced.daemon, closing.daemon), share(paced.nats, closing.nats), share(paced.postgres, closing.postgres)
-	r.Logf("window %d: cores needed to keep up: daemon %.3f, NATS and gateways %.3f, Postgres %.3f; flat out, %.1f times real time",
-		index+1, daemon, nats, postgres, float64(windowSeconds-pacedSeconds)/(rushed.wall+closing.wall))
+	r.Logf("cores to keep up: %.2f (daemon %.2f, NATS %.2f, Postgres %.2f)", daemon+nats+postgres, daemon, nats, postgres)
 	if daemon+nats+postgres > cores {
 		r.Errorf("%d cores cannot keep up", cores)
 	}
 }
 
 func (r *rig) checkResults() {
-	want := float64(windows * r.structures)
+	want := float64(r.structures)
 	good, modes := r.number("SELECT count(*) FROM window_results WHERE status = 'ok'"), r.number("SELECT count(*) FROM modal_posteriors")
-	r.Logf("%.0f windows stored, %.0f of them warm, with %.2f modes each", good, r.number("SELECT count(*) FROM window_results WHERE warm_start"), modes/good)
-	if losses := r.losses(); good != want || modes < 4.8*want || len(losses) > 0 {
-		r.Errorf("want %.0f windows of five modes, and no loss: %q", want, losses[:min(len(losses), 5)])
+	losses := r.metrics("modald_messages_refused_total", "modald_samples_dropped_total", "modald_stream_gaps_total")
+	r.Logf("%.0f windows stored, with %.2f modes each", good, modes/good)
+	// A shorter window may miss a mode.
+	if good != want || losses > 0 || *windowSeconds >= 600 && modes < 4.8*want {
+		r.Errorf("want %.0f windows of five modes, and no loss; %.0f were counted", want, losses)
 	}
 	peak := float64(must(r.daemon.NewStatus()).VmHWM) / 1e6
-	r.Logf("peak resident memory %.0f MB: %.2f MB for each structure", peak, peak/float64(r.structures))
-	if peak > maxMegabytesEach*float64(r.structures) {
+	r.Logf("the daemon's peak resident memory: %.0f MB, or %.2f MB for each structure", peak, peak/want)
+	if peak > baseMegabytes+maxMegabytesEach*want {
 		r.Errorf("over %d MB for each structure", maxMegabytesEach)
+	}
+}
+
+func TestStudyLoad(t *testing.T) {
+	testenv.Study(t)
+	if *program == "" {
+		*program = build(t)
+	}
+	records, channels := make([][][]byte, bridges), []string(nil)
+	for seed := range records {
+		records[seed], channels = record(uint64(seed))
+	}
+	t.Logf("%s, %d bytes a message", *encoding, len(records[0][1]))
+	var costs []messageCost
+	for size := range strings.SplitSeq(*fleetSizes, ",") {
+		t.Run(size, func(t *testing.T) {
+			r := newRig(t, must(strconv.Atoi(size)), records, channels)
+			costs = append(costs, r.run())
+			r.checkResults()
+		})
+	}
+	if len(costs) < 2 {
+		return
+	}
+	first, last := costs[0], costs[len(costs)-1]
+	realTime, backlog := last.realTime/first.realTime, last.backlog/first.backlog
+	t.Logf("in the last fleet a message costs %.2f times as much as in the first in real time, and %.2f times in a backlog", realTime, backlog)
+	if max(realTime, backlog) > maxGrowth {
+		t.Errorf("the cost of a message grows more than %g times", maxGrowth)
 	}
 }

@@ -3,15 +3,19 @@ package load
 import (
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/prometheus/procfs"
 
@@ -19,14 +23,31 @@ import (
 	"github.com/modald/modald/pkg/internal/testenv/natstest"
 )
 
-// rig is a daemon in a process of its own, Postgres in others, and NATS in the test's, beside the gateways.
+// asNATS makes the test binary run as the NATS server that modald embeds, with the settings that it names.
+const asNATS = "MODALD_TEST_AS_NATS"
+
+func TestMain(m *testing.M) {
+	if settings := os.Getenv(asNATS); settings != "" {
+		running := must(server.NewServer(must(server.ProcessConfigFile(settings))))
+		running.Start()
+		running.WaitForShutdown()
+		return
+	}
+	m.Run()
+}
+
+// rig is a daemon, NATS and Postgres, each in processes of its own. The gateways are in the test's.
 type rig struct {
 	*testing.T
 	structures int
-	js         jetstream.JetStream
-	db         *pgx.Conn
-	daemon     procfs.Proc
-	page       string
+	records    [][][]byte
+	// sent counts each structure's messages.
+	sent int
+
+	js           jetstream.JetStream
+	db           *pgx.Conn
+	daemon, nats procfs.Proc
+	page         string
 }
 
 func must[T any](value T, err error) T {
@@ -46,46 +67,66 @@ func build(t *testing.T) string {
 	return program
 }
 
-func newRig(t *testing.T, program string, structures int, channels []string) *rig {
+func writeFile(t *testing.T, name, text string) string {
+	path := filepath.Join(t.TempDir(), name)
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func startNATS(t *testing.T) (url string, process procfs.Proc) {
+	address := testenv.FreeAddress(t)
+	cmd := exec.Command(must(os.Executable()))
+	cmd.Env = append(os.Environ(), "GOMAXPROCS=2",
+		asNATS+"="+writeFile(t, "nats.conf", fmt.Sprintf("listen: %q\njetstream {store_dir: %q}\n", address, t.TempDir())))
+	testenv.Start(t, cmd).Await(t, func() bool {
+		conn, err := net.Dial("tcp", address)
+		return err == nil && conn.Close() == nil
+	})
+	return "nats://" + address, must(procfs.NewProc(cmd.Process.Pid))
+}
+
+func newRig(t *testing.T, structures int, records [][][]byte, channels []string) *rig {
 	if _, err := procfs.Self(); err != nil {
 		t.Skip("measuring processes needs /proc:", err)
 	}
-	server, database, listen := natstest.Linked(t), testenv.StartPostgres(t, "fsync=on"), testenv.FreeAddress(t)
-	// The stream is small, so that it drops old messages as it does in service, and the disk need not be large.
-	settings := fmt.Sprintf("data_dir: data\nnats: {url: %q, stream: {max_bytes: 1GiB}}\ndatabase: {url: %q}\nhttp: {listen: %q}\nlog: {level: warn}\nstructures:\n",
-		server.URL, database.URL, listen)
+	natsURL, nats := startNATS(t)
+	database, listen := testenv.StartPostgres(t, "fsync=on"), testenv.FreeAddress(t)
+	// The stream holds half a window, so that it drops old messages as it does in service, and the disk need not be large.
+	var settings strings.Builder
+	fmt.Fprintf(&settings, "data_dir: data\nnats: {url: %q, stream: {max_bytes: %d}}\ndatabase: {url: %q}\nhttp: {listen: %q}\nlog: {level: warn}\nstructures:\n",
+		natsURL, max(structures**windowSeconds/2, 3*leadMessages)*len(records[0][1]), database.URL, listen)
 	for i := range structures {
-		settings += fmt.Sprintf("  - {id: %s, rate_hz: %d, channels: [%s], environment: [deck_temp], band_hz: [1, 15], window: %ds}\n",
-			structureID(i), rateHz, strings.Join(channels, ", "), windowSeconds)
+		fmt.Fprintf(&settings, "  - {id: %s, rate_hz: %d, channels: [%s], environment: [deck_temp], band_hz: [1, 15], window: %ds}\n",
+			structureID(i), rateHz, strings.Join(channels, ", "), *windowSeconds)
 	}
-	path := filepath.Join(t.TempDir(), "modald.yaml")
-	if err := os.WriteFile(path, []byte(settings), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	cmd := exec.Command(program, "run", "-c", path)
+	cmd := exec.Command(*program, "run", "-c", writeFile(t, "modald.yaml", settings.String()))
 	cmd.Env = append(os.Environ(), "GOMAXPROCS=2")
 	process := testenv.Start(t, cmd)
-	t.Cleanup(func() { t.Logf("the daemon's warnings: %.2000s", process.Log()) })
-	conn, _ := natstest.Connect(t, server.URL)
-	r := &rig{T: t, structures: structures, page: "http://" + listen, daemon: must(procfs.NewProc(cmd.Process.Pid)),
-		js: must(jetstream.New(conn, jetstream.WithPublishAsyncMaxPending(2*structures))), db: must(pgx.Connect(t.Context(), database.URL))}
-	process.Await(t, func() bool { readers, _ := r.readers(); return readers == structures })
+	t.Cleanup(func() {
+		if log := process.Log(); log != "" {
+			t.Logf("the daemon's warnings: %.2000s", log)
+		}
+	})
+	conn, _ := natstest.Connect(t, natsURL)
+	r := &rig{
+		T: t, structures: structures, records: records, page: "http://" + listen, daemon: must(procfs.NewProc(cmd.Process.Pid)), nats: nats,
+		js: must(jetstream.New(conn, jetstream.WithPublishAsyncMaxPending(leadMessages))), db: must(pgx.Connect(t.Context(), database.URL)),
+	}
+	process.Await(t, func() bool { return r.metrics("modald_structures_owned", "modald_nats_up") == float64(structures+1) })
 	return r
 }
 
-// readers counts the daemon's consumers, and the messages that they have not been given.
-func (r *rig) readers() (count int, waiting uint64) {
-	stream, err := r.js.Stream(r.Context(), "SHM")
-	if err != nil {
-		return 0, 0
+// waiting counts the messages that NATS has yet to send to the daemon.
+func (r *rig) waiting() (messages int) {
+	for consumer := range must(r.js.Stream(r.Context(), "SHM")).ListConsumers(r.Context()).Info() {
+		messages += int(consumer.NumPending)
 	}
-	for consumer := range stream.ListConsumers(r.Context()).Info() {
-		count, waiting = count+1, waiting+consumer.NumPending
-	}
-	return count, waiting
+	return messages
 }
 
-// await polls. It is patient, since the work of a thousand windows may stand in between.
+// await polls. It is patient, since the work of thousands of windows may stand in between.
 func (r *rig) await(what string, done func() bool) {
 	for deadline := time.Now().Add(15 * time.Minute); !done(); time.Sleep(100 * time.Millisecond) {
 		if time.Now().After(deadline) {
@@ -94,8 +135,11 @@ func (r *rig) await(what string, done func() bool) {
 	}
 }
 
-func (r *rig) awaitBacklog(secondsOfSamples int) {
-	r.await("the daemon to read the stream", func() bool { _, waiting := r.readers(); return waiting <= uint64(secondsOfSamples*r.structures) })
+// awaitAllRead asks NATS first, since a scrape of a large fleet would add to the daemon's CPU.
+func (r *rig) awaitAllRead() {
+	r.await("the daemon to read every message", func() bool {
+		return r.waiting() == 0 && r.metrics("modald_messages_total") == float64(r.sent*r.structures)
+	})
 }
 
 func (r *rig) number(query string) (n float64) {
@@ -105,26 +149,23 @@ func (r *rig) number(query string) (n float64) {
 	return n
 }
 
-// losses returns the daemon's metrics of refusals, drops and gaps that are not zero.
-func (r *rig) losses() (lines []string) {
-	response := must(http.Get(r.page + "/metrics"))
+// metrics sums all series of the daemon's metrics with these names. It is zero until the daemon answers.
+func (r *rig) metrics(names ...string) (sum float64) {
+	response, err := http.Get(r.page + "/metrics")
+	if err != nil {
+		return 0
+	}
 	defer response.Body.Close()
 	for line := range strings.Lines(string(must(io.ReadAll(response.Body)))) {
-		for _, name := range []string{"modald_messages_refused", "modald_samples_dropped", "modald_stream_gaps"} {
-			if strings.HasPrefix(line, name) && !strings.HasSuffix(line, " 0\n") {
-				lines = append(lines, line)
-			}
+		if slices.Contains(names, line[:strings.IndexAny(line, "{ ")]) {
+			sum += must(strconv.ParseFloat(strings.TrimSpace(line[strings.LastIndex(line, " "):]), 64))
 		}
 	}
-	return lines
+	return sum
 }
 
 // cost is what some work took, in seconds: by the wall clock, and of each party's CPU.
 type cost struct{ wall, daemon, nats, postgres float64 }
-
-func (c cost) String() string {
-	return fmt.Sprintf("wall %.1f s; CPU: daemon %.1f s, NATS and gateways %.1f s, Postgres %.1f s", c.wall, c.daemon, c.nats, c.postgres)
-}
 
 func (r *rig) measure(work func()) cost {
 	before, began := r.spent(), time.Now()
@@ -134,7 +175,7 @@ func (r *rig) measure(work func()) cost {
 }
 
 func (r *rig) spent() cost {
-	c := cost{daemon: must(r.daemon.Stat()).CPUTime(), nats: must(must(procfs.Self()).Stat()).CPUTime()}
+	c := cost{daemon: must(r.daemon.Stat()).CPUTime(), nats: must(r.nats.Stat()).CPUTime()}
 	postmaster := must(must(procfs.NewProc(int(r.db.PgConn().PID()))).Stat()).PPID
 	for _, p := range must(procfs.AllProcs()) {
 		if stat, err := p.Stat(); err == nil && (stat.PID == postmaster || stat.PPID == postmaster) {

@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -34,7 +33,7 @@ type Server struct {
 }
 
 // Linked starts the version of nats-server that modald embeds, inside the test's process. Settings are
-// further lines of its settings file.
+// further lines of its settings file, and may replace its empty jetstream block.
 func Linked(t testing.TB, settings ...string) *Server {
 	t.Helper()
 	return start(t, "", settings)
@@ -80,7 +79,7 @@ func start(t testing.TB, program string, settings []string) *Server {
 		t:        t, address: testenv.FreeAddress(t), settings: filepath.Join(dir, "nats.conf"), program: program,
 	}
 	s.URL = "nats://" + s.address
-	text := fmt.Sprintf("listen: %q\njetstream {store_dir: %s}\n%s\n", s.address, strconv.Quote(s.StoreDir), strings.Join(settings, "\n"))
+	text := fmt.Sprintf("listen: %q\nstore_dir: %q\njetstream {}\n%s\n", s.address, s.StoreDir, strings.Join(settings, "\n"))
 	if err := os.WriteFile(s.settings, []byte(text), 0o600); err != nil {
 		t.Fatal(err)
 	}
