@@ -5,6 +5,7 @@ type commands struct {
 	Demo        demoCmd        `cmd:"" help:"Run the daemon on embedded parts, fed by a simulated bridge in fast time."`
 	Run         runCmd         `cmd:"" help:"Run the daemon."`
 	CheckConfig checkConfigCmd `cmd:"" help:"Report every mistake in a settings file, each with its line."`
+	TestNotify  testNotifyCmd  `cmd:"" help:"Send a test notification to every receiver."`
 	Identify    identifyCmd    `cmd:"" help:"Identify the modes of one record."`
 	Replay      replayCmd      `cmd:"" help:"Publish a record as a gateway would."`
 	Simulate    simulateCmd    `cmd:"" help:"Write or publish a simulated record with known truth."`

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"fmt"
 	"net/url"
@@ -19,6 +20,14 @@ type Notify struct {
 	// Alertmanagers are base URLs.
 	Alertmanagers []Secret  `yaml:"alertmanagers"`
 	Webhooks      []Webhook `yaml:"webhooks"`
+	Services      []Service `yaml:"services"`
+}
+
+// Service is a mail server or a chat through which people are told.
+type Service struct {
+	URL Secret `yaml:"url,required"`
+	// Name lets the service keep its queue when its URL changes.
+	Name string `yaml:"name"`
 }
 
 // Webhook is a URL to which alerts are posted.
@@ -33,15 +42,21 @@ type Webhook struct {
 
 // NotifySettings says who is told of alerts.
 func (c *Config) NotifySettings() notify.Settings {
-	s := notify.Settings{Alertmanagers: map[string]Secret{}, Webhooks: map[string]notify.Webhook{}}
+	s := notify.Settings{
+		Alertmanagers: map[string]Secret{}, Webhooks: map[string]notify.Webhook{}, Services: map[string]Secret{},
+		Site: notify.Site{Names: map[string]string{}, PublicURL: c.HTTP.PublicURL},
+	}
 	for _, base := range c.Notify.Alertmanagers {
 		s.Alertmanagers[AlertmanagerReceiver(base)] = base
 	}
 	for _, hook := range c.Notify.Webhooks {
 		s.Webhooks[hook.Receiver()] = notify.Webhook{URL: hook.URL, Token: hook.Token, Headers: hook.Headers}
 	}
+	for _, service := range c.Notify.Services {
+		s.Services[service.Receiver()] = service.URL
+	}
 	for i := range c.Structures {
-		s.Structures = append(s.Structures, c.Structures[i].ID)
+		s.Site.Names[c.Structures[i].ID] = c.Structures[i].Name
 	}
 	return s
 }
@@ -52,12 +67,10 @@ func AlertmanagerReceiver(base Secret) string {
 }
 
 // Receiver names the webhook in the outbox, in logs and in metrics.
-func (w *Webhook) Receiver() string {
-	if w.Name != "" {
-		return "webhook/" + w.Name
-	}
-	return "webhook/" + publicName(w.URL)
-}
+func (w *Webhook) Receiver() string { return "webhook/" + cmp.Or(w.Name, publicName(w.URL)) }
+
+// Receiver names the service likewise. Each recipient of mail adds its address.
+func (s *Service) Receiver() string { return "service/" + cmp.Or(s.Name, publicName(s.URL)) }
 
 // publicName is the host and, since a path or a query is often a secret, a digest of those. A new password
 // does not change it.
@@ -75,7 +88,7 @@ func publicName(address Secret) string {
 }
 
 func (n *Notify) check(at place) {
-	alertmanagers, webhooks := at.key("alertmanagers"), at.key("webhooks")
+	alertmanagers := at.key("alertmanagers")
 	for i, base := range n.Alertmanagers {
 		checkURL(alertmanagers.index(i), base.Reveal(), "http", "https")
 		if strings.Contains(base.Reveal(), "/api/v2") || strings.Contains(base.Reveal(), "/api/v1") || strings.Contains(base.Reveal(), "/#") {
@@ -85,19 +98,36 @@ func (n *Notify) check(at place) {
 	checkDistinct(len(n.Alertmanagers), func(i int) (string, place) {
 		return AlertmanagerReceiver(n.Alertmanagers[i]), alertmanagers.index(i)
 	})
-	checkDistinct(len(n.Webhooks), func(i int) (string, place) {
-		if !webhooks.index(i).allOK("url", "name") {
-			return "", webhooks.index(i)
+	checkReceivers(at.key("webhooks"), len(n.Webhooks), func(i int) string { return n.Webhooks[i].Receiver() })
+	checkReceivers(at.key("services"), len(n.Services), func(i int) string { return n.Services[i].Receiver() })
+}
+
+// checkReceivers reports entries of a list that would share a queue.
+func checkReceivers(list place, count int, receiver func(int) string) {
+	checkDistinct(count, func(i int) (string, place) {
+		if !list.index(i).allOK("url", "name") {
+			return "", list.index(i)
 		}
-		return n.Webhooks[i].Receiver(), webhooks.index(i)
+		return receiver(i), list.index(i)
 	})
+}
+
+func checkReceiverName(at place, name string) {
+	if name != "" && !idPattern.MatchString(name) {
+		at.errorf("%s may hold only ASCII letters, digits, - and _", text.Quote(name))
+	}
+}
+
+func (s *Service) check(at place) {
+	checkReceiverName(at.key("name"), s.Name)
+	if err := notify.CheckService(s.URL); err != nil {
+		at.key("url").errorf("%v", err)
+	}
 }
 
 func (w *Webhook) check(at place) {
 	checkURL(at.key("url"), w.URL.Reveal(), "http", "https")
-	if w.Name != "" && !idPattern.MatchString(w.Name) {
-		at.key("name").errorf("%s may hold only ASCII letters, digits, - and _", text.Quote(w.Name))
-	}
+	checkReceiverName(at.key("name"), w.Name)
 	checkHeaderValue(at.key("token"), w.Token)
 	for name, value := range w.Headers {
 		header := at.key("headers").key(name)

@@ -1,107 +1,151 @@
 package notify
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"maps"
 	"net/http"
 	"net/url"
+	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/text"
 )
 
-const (
-	// validity is how long Alertmanager holds an alert that it hears no more of. It covers a weekend: the outbox
-	// brings every real resolution, and a daemon that is down must not pass for a bridge that has recovered.
-	validity = 3 * 24 * time.Hour
-	// showing is how long Alertmanager holds an alert that was over before it could be delivered. That covers
-	// its default group_interval and group_wait, within which a resolution would erase the alert unannounced.
-	showing = 6 * time.Minute
-)
+// validity is how long Alertmanager holds an alert that it hears no more of. It covers a weekend: the outbox
+// brings every real resolution, and a daemon that is down must not pass for a bridge that has recovered.
+const validity = 3 * 24 * time.Hour
 
 // alertmanager posts to one instance.
 type alertmanager struct {
-	url text.Secret
-	// ahead is how far its clock is ahead of ours, rounded down, and known whether it has told us yet.
-	ahead time.Duration
-	known bool
+	site           Site
+	alerts, status text.Secret
+	// ahead is how far its clock is ahead of ours, rounded down, or nil until it has told us.
+	ahead atomic.Pointer[time.Duration]
 }
 
 // posting is an alert in Alertmanager's API. Its labels are its identity, so values go in annotations.
 type posting struct {
-	Labels      map[string]string `json:"labels"`
-	Annotations map[string]string `json:"annotations"`
-	StartsAt    time.Time         `json:"startsAt"`
-	EndsAt      time.Time         `json:"endsAt"`
+	Labels       map[string]string `json:"labels"`
+	Annotations  map[string]string `json:"annotations"`
+	StartsAt     time.Time         `json:"startsAt"`
+	EndsAt       time.Time         `json:"endsAt"`
+	GeneratorURL string            `json:"generatorURL,omitempty"`
 }
 
-func newAlertmanager(base text.Secret) *alertmanager {
+func newAlertmanager(site Site, base text.Secret) *alertmanager {
 	// The settings have checked the URL.
-	address, _ := url.JoinPath(base.Reveal(), "api/v2/alerts")
-	return &alertmanager{url: text.Secret(address)}
+	alerts, _ := url.JoinPath(base.Reveal(), "api/v2/alerts")
+	status, _ := url.JoinPath(base.Reveal(), "api/v2/status")
+	return &alertmanager{site: site, alerts: text.Secret(alerts), status: text.Secret(status)}
 }
 
-func (a *alertmanager) send(ctx context.Context, n alert.Notification) ([]int64, error) {
-	if !a.known {
+// pack makes one parcel of each alert. The firing stays in the outbox, since the resolution needs to know when
+// it was delivered. Alerts with the same labels share a lane, as Alertmanager cannot tell them apart.
+func (a *alertmanager) pack(queue []entry) []parcel {
+	var parcels []parcel
+	for _, entries := range groupBy(queue, func(e entry) int64 { return e.AlertID }) {
+		first, last := entries[0], entries[len(entries)-1]
+		p := parcel{
+			lane: fmt.Sprintf("%q", labels(last.Notification)), news: slices.DeleteFunc(slices.Clone(entries), entry.kept),
+			settlement: alert.Settlement{Done: idsOf(entries...)},
+		}
+		switch {
+		case last.resolved():
+			p.send = func(ctx context.Context) error { return a.resolve(ctx, first, last.Notification) }
+		case !last.kept():
+			p.send = func(ctx context.Context) error { return a.show(ctx, last.Notification, validity) }
+			p.settlement = alert.Settlement{Keep: map[int64]int64{last.ID: last.AlertID}}
+		case !last.Over:
+			continue
+		}
+		parcels = append(parcels, p)
+	}
+	return parcels
+}
+
+// resolve ends an alert, but not before Alertmanager has had time to notify of it: until then a resolution would
+// erase it unannounced. First is the alert's earliest entry in the outbox.
+func (a *alertmanager) resolve(ctx context.Context, first entry, n alert.Notification) error {
+	var remaining time.Duration
+	if first.kept() {
+		remaining = a.showing(ctx) - time.Since(first.KeptAt)
+	} else if !first.resolved() {
+		remaining = a.showing(ctx)
+	}
+	// Only a resolution can bring forward the end that Alertmanager has been given, so one comes first in any case.
+	if err := a.show(ctx, n, 0); err != nil || remaining <= 0 {
+		return err
+	}
+	return a.show(ctx, n, remaining)
+}
+
+// show posts an alert that ends after lasting.
+func (a *alertmanager) show(ctx context.Context, n alert.Notification, lasting time.Duration) error {
+	if a.ahead.Load() == nil {
 		if err := a.post(ctx, []posting{}); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	ids, lasting := []int64{n.ID}, validity
-	if n.Alert.End != nil {
-		lasting = 0
-	} else if n.ResolutionID != 0 {
-		ids, lasting = append(ids, n.ResolutionID), showing
-		// An earlier try or a reminder may have got through, and only a resolution can bring that end forward.
-		over := a.posting(n, 0)
-		over.StartsAt = over.EndsAt
-		if err := a.post(ctx, []posting{over}); err != nil {
-			return nil, err
-		}
-	}
-	return ids, a.post(ctx, []posting{a.posting(n, lasting)})
+	return a.post(ctx, []posting{a.posting(n, lasting)})
 }
 
 func (a *alertmanager) remind(ctx context.Context, firing []alert.Notification) error {
-	postings := make([]posting, len(firing))
-	for i, n := range firing {
-		postings[i] = a.posting(n, validity)
+	postings := []posting{}
+	for _, n := range firing {
+		if _, watched := a.site.Names[n.Structure]; watched {
+			postings = append(postings, a.posting(n, validity))
+		}
 	}
 	return a.post(ctx, postings)
 }
 
 // post also reads Alertmanager's clock, by which it decides whether an alert has ended.
 func (a *alertmanager) post(ctx context.Context, postings []posting) error {
-	headers, err := post(ctx, a.url, nil, postings)
-	if date, dateErr := http.ParseTime(headers.Get("Date")); dateErr == nil {
-		a.ahead = time.Until(date)
+	answer, err := post(ctx, a.alerts, nil, postings)
+	if date, dateErr := http.ParseTime(answer.headers.Get("Date")); dateErr == nil {
+		a.ahead.Store(new(time.Until(date)))
+	} else if err == nil {
+		a.ahead.Store(new(time.Duration))
 	}
-	a.known = a.known || err == nil
 	return err
 }
 
 // posting ends after lasting, by the wall clock. Sample time may lie years back, and an end in the past
 // notifies nobody.
 func (a *alertmanager) posting(n alert.Notification, lasting time.Duration) posting {
-	now := time.Now().Add(a.ahead).UTC()
+	now := time.Now().Add(*cmp.Or(a.ahead.Load(), new(time.Duration))).UTC()
 	p := posting{
-		Labels: map[string]string{},
-		Annotations: map[string]string{
+		Labels: labels(n),
+		Annotations: withoutEmpty(map[string]string{
 			"summary": n.Alert.Summary, "started_at": n.Alert.Start.Format(time.RFC3339), "resolution": n.Alert.Resolution,
-		},
-		StartsAt: n.Alert.Start, EndsAt: now.Add(lasting),
+			"structure_name": a.site.Names[n.Structure],
+		}),
+		StartsAt: n.Alert.Start, EndsAt: now.Add(lasting), GeneratorURL: a.site.link(n),
+	}
+	if n.Alert.FiredAs != "" {
+		p.Annotations["renamed_to"] = n.Alert.Mode
 	}
 	if p.StartsAt.After(now) {
 		p.StartsAt = now
 	}
-	maps.Copy(p.Labels, n.Alert.Labels)
-	maps.Copy(p.Labels, map[string]string{
-		"alertname": n.Alert.Rule, "structure": n.Structure, "mode": n.Alert.Mode, "channel": n.Alert.Channel,
+	return p
+}
+
+func labels(n alert.Notification) map[string]string {
+	all := map[string]string{}
+	maps.Copy(all, n.Alert.Labels)
+	maps.Copy(all, map[string]string{
+		"alertname": n.Alert.Rule, "structure": n.Structure, "mode": cmp.Or(n.Alert.FiredAs, n.Alert.Mode), "channel": n.Alert.Channel,
 		"kind": string(n.Alert.Kind), "severity": n.Alert.Severity,
 	})
-	for _, set := range []map[string]string{p.Labels, p.Annotations} {
-		maps.DeleteFunc(set, func(_, value string) bool { return value == "" })
-	}
-	return p
+	return withoutEmpty(all)
+}
+
+func withoutEmpty(set map[string]string) map[string]string {
+	maps.DeleteFunc(set, func(_, value string) bool { return value == "" })
+	return set
 }

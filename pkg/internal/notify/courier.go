@@ -3,50 +3,49 @@ package notify
 import (
 	"context"
 	"errors"
-	"slices"
 	"time"
-
-	"github.com/modald/modald/pkg/internal/monitor/alert"
 )
 
 // grace is how long a delivery under way may go on after a stop or a reload.
 const grace = 2 * time.Second
 
-// errRejected marks an answer that finds fault with the notification itself. A wrong setting can bring such
-// an answer too, so the notification is retried for a while, but it may not hold up those behind it for ever.
-var errRejected = errors.New("the receiver rejects this notification")
+// warnEvery is how often a lasting failure is logged.
+const warnEvery = time.Hour
 
-// receiver takes notifications. Its errors hold no secret.
-type receiver interface {
-	// send returns the IDs of the notifications that it has dealt with: that of n, and perhaps a later one.
-	send(ctx context.Context, n alert.Notification) ([]int64, error)
-}
-
-// courier serves one receiver.
+// courier serves one receiver. Only its own goroutine touches it, but for wake and ended.
 type courier struct {
 	notifier *Notifier
 	name     string
 	to       receiver
 	wake     chan struct{}
 
-	// sent lists deliveries that the database has yet to record.
-	sent []int64
+	// calls counts those under way, each of which reports on ended.
+	calls int
+	ended chan call
+	// tried holds the record of each notification that has been tried and still waits, by its ID.
+	tried map[int64]*tries
+	// unrecorded lists deliveries that the database has yet to record.
+	unrecorded []call
+	// trouble is the error of the call that ended last.
+	trouble error
+	// yielded tells whether the peers have had their chance since.
+	yielded bool
+	// interrupted tells whether the last round ran out of time.
+	interrupted bool
+	// warned is when a failure was last logged, or zero if the receiver has since taken all that it had refused.
+	warned time.Time
+	// quietUntil is when the receiver's request for a pause ends.
+	quietUntil time.Time
 	// reminded is when an Alertmanager was last told what is firing.
 	reminded time.Time
-	// failing tells whether the last call failed.
-	failing bool
-	// rejection is of the last notification tried, which a peer may have delivered since.
-	rejection rejection
 }
 
-// rejection says since when a receiver has done nothing but reject a notification.
-type rejection struct {
-	id    int64
-	since time.Time
+func newCourier(n *Notifier, name string, to receiver) *courier {
+	return &courier{notifier: n, name: name, to: to, wake: make(chan struct{}, 1), ended: make(chan call, maxCalls), tried: map[int64]*tries{}}
 }
 
-// run delivers until ctx ends. A wake does not cut short the pause after a failure. It does not log the
-// database's failures: the daemon's heartbeat does.
+// run delivers until ctx ends. While the receiver cannot be reached the pause doubles, and a wake does not cut
+// it short. It does not log the database's failures: the daemon's heartbeat does.
 func (c *courier) run(ctx context.Context) {
 	c.notifier.metrics.introduce(c.name)
 	work, cancel := context.WithCancel(context.WithoutCancel(ctx))
@@ -55,92 +54,71 @@ func (c *courier) run(ctx context.Context) {
 
 	pace := c.notifier.pace
 	for pause := pace.poll; ctx.Err() == nil; {
-		more, err := c.round(work)
-		var wake chan struct{}
-		if err == nil {
-			if pause, wake = pace.poll, c.wake; more {
-				continue
-			}
+		more, err := c.round(work, ctx.Done())
+		wake := c.wake
+		if err != nil {
+			wake = nil
+		} else if pause = pace.poll; more {
+			continue
 		}
 		select {
 		case <-ctx.Done():
 		case <-wake:
+		case ended := <-c.ended:
+			c.conclude(ended)
 		case <-time.After(pause):
 		}
-		if err != nil && c.failing {
+		if errors.Is(err, errUnreachable) {
 			pause = min(2*pause, pace.longestPause)
 		}
 	}
+	for c.calls > 0 {
+		c.conclude(<-c.ended)
+	}
+	_ = c.record(work) // What cannot be recorded is sent again.
 }
 
-// round delivers the next notification, or else any reminder that is due, and tells whether to go straight on.
-func (c *courier) round(ctx context.Context) (more bool, err error) {
+// round delivers what is due and any reminder, and tells whether to go straight on.
+func (c *courier) round(ctx context.Context, stop <-chan struct{}) (more bool, err error) {
 	if err := c.record(ctx); err != nil {
 		return false, err
 	}
-	// The deadline runs from before the claim, so a daemon that freezes does not send stale news when it wakes.
-	claimed, cancel := context.WithTimeout(ctx, c.notifier.pace.timeout)
+	// Deadlines run from before the claim, so a daemon that freezes does not send stale news when it wakes.
+	began, o := time.Now(), c.notifier.options
+	claimed, cancel := context.WithDeadline(ctx, began.Add(c.notifier.pace.timeout))
 	defer cancel()
-	o := c.notifier.options
 	if mine, err := o.Store.ClaimReceiver(claimed, c.name, o.Daemon); !mine {
 		return false, err
 	}
-	next, err := o.Store.Next(claimed, c.name)
+	queue, err := o.Store.Outbox(claimed, c.name)
 	if err != nil {
 		return false, err
 	}
-	if next == nil {
-		err = c.remind(claimed)
-	} else if err = c.deliver(claimed, *next); err == nil {
-		return true, c.record(ctx)
+	if more, err = c.deliver(ctx, stop, began, c.schedule(c.to.pack(c.recall(queue)))); more && err == nil || c.calls > 0 {
+		return more, err
 	}
-	if err != nil && c.failing {
+	if err == nil {
+		err = c.remind(claimed)
+	}
+	if c.trouble != nil && !c.yielded && len(c.unrecorded) == 0 {
 		// Another daemon may have a better way to the receiver.
-		err = errors.Join(err, o.Store.YieldReceiver(ctx, c.name, o.Daemon))
+		err, c.yielded = errors.Join(err, o.Store.YieldReceiver(ctx, c.name, o.Daemon)), true
 	}
 	return false, err
 }
 
-func (c *courier) deliver(ctx context.Context, n alert.Notification) error {
-	sent, err := c.to.send(ctx, n)
-	c.report(err)
-	since := time.Now()
-	if c.rejection.id == n.ID {
-		since = c.rejection.since
-	}
-	c.rejection = rejection{}
-	switch {
-	case err == nil:
-		c.sent = sent
-		c.notifier.metrics.count(c.name, delivered)
-	case !errors.Is(err, errRejected):
-		return err
-	case time.Since(since) < c.notifier.pace.insist:
-		c.rejection = rejection{n.ID, since}
-		return err
-	default:
-		c.sent = []int64{n.ID}
-		c.notifier.metrics.count(c.name, rejected)
-		c.notifier.options.Log.Error("gave up on a notification that a receiver keeps rejecting",
-			"receiver", c.name, "structure", n.Structure, "rule", n.Alert.Rule, "error", err)
+// record settles in the outbox what has been sent. Until that succeeds nothing more is sent.
+func (c *courier) record(ctx context.Context) error {
+	for ; len(c.unrecorded) > 0; c.unrecorded = c.unrecorded[1:] {
+		if err := c.notifier.options.Store.Settle(ctx, c.unrecorded[0].settlement, c.unrecorded[0].at); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-// record takes what has been sent out of the outbox. Until that succeeds nothing more is sent.
-func (c *courier) record(ctx context.Context) error {
-	if len(c.sent) == 0 {
-		return nil
-	}
-	err := c.notifier.options.Store.Delivered(ctx, c.sent...)
-	if err == nil {
-		c.sent = nil
-	}
-	return err
-}
-
-// remind tells an Alertmanager what is firing, if that is due. It does so when nothing is, too, so that
-// a wrong address shows before an alert depends on it.
+// remind tells an Alertmanager what is firing, if that is due. It does so when nothing is, too, so that a wrong
+// address shows before an alert depends on it. No other call may be under way, lest it overtake a resolution.
 func (c *courier) remind(ctx context.Context) error {
 	manager, forgetful := c.to.(*alertmanager)
 	if !forgetful || time.Since(c.reminded) < c.notifier.pace.resend {
@@ -150,28 +128,28 @@ func (c *courier) remind(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	firing = slices.DeleteFunc(firing, func(n alert.Notification) bool { return !c.notifier.watches(n.Structure) })
 	err = manager.remind(ctx, firing)
-	c.report(err)
-	if err == nil {
-		c.reminded = time.Now()
+	if c.report(err); errors.Is(err, errUnreachable) {
+		return err
 	}
-	return err
+	c.reminded = time.Now()
+	return nil
 }
 
-// report counts a call to the receiver that failed, and logs when calls start or stop failing.
-func (c *courier) report(err error) {
+// report counts a call that failed. It logs when calls start to fail, from time to time while they do, and when all is well.
+func (c *courier) report(err error, about ...any) {
 	if errors.Is(err, context.Canceled) {
 		return
 	}
-	failing, log := err != nil, c.notifier.options.Log
-	if failing {
+	log := c.notifier.options.Log.With("receiver", c.name)
+	if c.trouble, c.yielded = err, false; err != nil {
 		c.notifier.metrics.failures.WithLabelValues(c.name).Inc()
 	}
-	if failing && !c.failing {
-		log.Warn("cannot deliver to a receiver; its notifications wait in the outbox", "receiver", c.name, "error", err)
-	} else if c.failing && !failing {
-		log.Info("a receiver answers again", "receiver", c.name)
+	if err != nil && (c.warned.IsZero() || time.Since(c.warned) > warnEvery) {
+		log.Warn("cannot deliver to a receiver; its notifications wait in the outbox", append(about, "error", err)...)
+		c.warned = time.Now()
+	} else if err == nil && !c.warned.IsZero() && len(c.tried) == 0 {
+		log.Info("a receiver answers again")
+		c.warned = time.Time{}
 	}
-	c.failing = failing
 }

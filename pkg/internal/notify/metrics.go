@@ -46,8 +46,8 @@ func (m *metrics) introduce(receiver string) {
 	m.failures.WithLabelValues(receiver)
 }
 
-func (m *metrics) count(receiver, result string) {
-	m.notifications.WithLabelValues(receiver, result).Inc()
+func (m *metrics) count(receiver, result string, notifications int) {
+	m.notifications.WithLabelValues(receiver, result).Add(float64(notifications))
 }
 
 func (m *metrics) showBacklogs(couriers map[string]*courier, backlogs map[string]alert.Backlog) {

@@ -1,5 +1,5 @@
-// Package notify delivers the stored outbox to NATS, webhooks and Alertmanagers. Each receiver has its own
-// queue and goroutine, and gets every notification at least once and in order.
+// Package notify delivers the stored outbox to NATS, webhooks, Alertmanagers, mail and chat. Each receiver has its
+// own queue and courier. It gets every notification at least once, and those of one alert in order.
 package notify
 
 import (
@@ -25,35 +25,38 @@ type pace struct {
 	survey time.Duration
 	// timeout bounds one delivery.
 	timeout time.Duration
-	// insist is how long a notification that the receiver rejects is tried again.
-	insist time.Duration
-	// abandon is how long notifications are kept for a receiver that is no longer in the settings.
-	abandon time.Duration
+	// patience is how long a delivery may keep the next one waiting. After that it goes on beside it.
+	patience time.Duration
+	// abandon is the age at which a notification is dropped if its receiver is no longer in the settings, or has
+	// been rejecting it for at least insist.
+	abandon, insist time.Duration
 }
 
 var defaultPace = pace{
 	poll: time.Second, longestPause: 30 * time.Second, resend: 30 * time.Second, survey: 5 * time.Second,
-	timeout: 10 * time.Second, insist: time.Hour, abandon: 30 * 24 * time.Hour,
+	timeout: 10 * time.Second, patience: 2 * time.Second, insist: time.Hour, abandon: 30 * 24 * time.Hour,
 }
 
 // Outbox is the stored queue of notifications.
 type Outbox interface {
 	ClaimReceiver(ctx context.Context, receiver, peer string) (bool, error)
 	YieldReceiver(ctx context.Context, receiver, peer string) error
-	Next(ctx context.Context, receiver string) (*alert.Notification, error)
-	Delivered(ctx context.Context, ids ...int64) error
+	Outbox(ctx context.Context, receiver string) ([]alert.Notification, error)
+	Settle(ctx context.Context, settlement alert.Settlement, at time.Time) error
 	Firing(ctx context.Context) ([]alert.Notification, error)
 	Backlogs(ctx context.Context) (map[string]alert.Backlog, error)
 	Abandon(ctx context.Context, receiver string, before time.Time) error
 }
 
+// Publish returns once the NATS server has taken the message.
+type Publish func(ctx context.Context, subject string, data []byte) error
+
 // Options is what a Notifier works with.
 type Options struct {
 	Store Outbox
 	// Daemon is the name under which this process sends its heartbeats.
-	Daemon string
-	// Publish returns once the NATS server has the message.
-	Publish func(ctx context.Context, subject string, data []byte) error
+	Daemon  string
+	Publish Publish
 	Log     *slog.Logger
 	Metrics prometheus.Registerer
 }
@@ -67,8 +70,6 @@ type Notifier struct {
 
 	mu       sync.Mutex
 	couriers map[string]*courier
-	// structures are those in the settings.
-	structures map[string]bool
 }
 
 // New returns a notifier for the receivers of settings, and registers its metrics.
@@ -80,15 +81,12 @@ func New(options Options, settings Settings) *Notifier {
 
 // Reload changes the receivers. One that keeps its name keeps its queue.
 func (n *Notifier) Reload(settings Settings) {
-	receivers := settings.receivers(subject{n.options.Publish})
+	receivers := settings.receivers(n.options.Publish)
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	n.couriers, n.structures = map[string]*courier{}, map[string]bool{}
+	n.couriers = map[string]*courier{}
 	for name, to := range receivers {
-		n.couriers[name] = &courier{notifier: n, name: name, to: to, wake: make(chan struct{}, 1)}
-	}
-	for _, id := range settings.Structures {
-		n.structures[id] = true
+		n.couriers[name] = newCourier(n, name, to)
 	}
 	nudge(n.reloaded)
 }
@@ -158,12 +156,6 @@ func (n *Notifier) current() map[string]*courier {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	return n.couriers
-}
-
-func (n *Notifier) watches(structure string) bool {
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	return n.structures[structure]
 }
 
 func nudge(signal chan struct{}) {

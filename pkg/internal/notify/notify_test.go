@@ -55,6 +55,19 @@ func TestMessage(t *testing.T) {
 	}
 }
 
+func TestMessageHasTheNamesAndTheLink(t *testing.T) {
+	t.Parallel()
+	site := Site{Names: map[string]string{"bridge": "North Bridge"}, PublicURL: "https://bridges.example/shm/"}
+	a := drop("m1")
+	a.Mode, a.FiredAs = "torsion", "m1"
+	m := newMessage(site, alert.Notification{Structure: "bridge", Alert: a})
+	const link = "https://bridges.example/shm/structures/bridge/alerts/bf605e5890a0ec72"
+	if m.ID != "bf605e5890a0ec72" || m.Mode != "m1" || m.RenamedTo != "torsion" || m.URL != link || m.StructureName != "North Bridge" ||
+		m.Text != "[FIRING] North Bridge, frequency-drop m1 (now torsion) (critical): m1 is 3% low. "+link {
+		t.Errorf("got %+v", m)
+	}
+}
+
 func TestOrderHoldsThroughAnOutageAndARestart(t *testing.T) {
 	t.Parallel()
 	r, h := newRig(t, ""), newHook(t, http.StatusServiceUnavailable)
@@ -112,10 +125,10 @@ func TestDeadReceiversHoldUpNoOtherAndLeakNothing(t *testing.T) {
 	}
 }
 
-func TestARejectedNotificationIsGivenUp(t *testing.T) {
+func TestARejectedNotificationIsGivenUpInTheEnd(t *testing.T) {
 	t.Parallel()
 	r, h := newRig(t, ""), newHook(t, http.StatusUnprocessableEntity)
-	r.pace.insist = 30 * time.Millisecond
+	r.pace.insist, r.pace.abandon = 30*time.Millisecond, 0
 	n, _ := r.start("a", hooks("ops", h.URL))
 	r.raise(n, drop("m1"))
 	r.awaitEmptyOutbox()
@@ -174,16 +187,4 @@ func TestDaemonsShareAnOutbox(t *testing.T) {
 	}
 	r.awaitEmptyOutbox()
 	h.await(t, want)
-}
-
-func TestRejectionOfAnEarlierNotificationDoesNotCount(t *testing.T) {
-	t.Parallel()
-	r, h := newRig(t, ""), newHook(t, http.StatusBadRequest)
-	n, stop := r.start("a", hooks("ops", h.URL))
-	stop()
-	c := n.current()["webhook/ops"]
-	n.pace.insist, c.rejection = time.Hour, rejection{id: 1, since: time.Now().Add(-2 * time.Hour)}
-	if err := c.deliver(t.Context(), alert.Notification{ID: 2, Structure: "bridge", Alert: drop("m2")}); err == nil || c.sent != nil {
-		t.Error("a notification was given up at its first rejection")
-	}
 }

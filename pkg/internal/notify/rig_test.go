@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"maps"
 	"net/http"
 	"net/http/httptest"
 	"slices"
@@ -27,7 +28,7 @@ import (
 
 var quick = pace{
 	poll: 10 * time.Millisecond, longestPause: 40 * time.Millisecond, resend: 50 * time.Millisecond, survey: 20 * time.Millisecond,
-	timeout: time.Minute, insist: time.Hour, abandon: time.Hour,
+	timeout: time.Minute, patience: time.Minute, insist: time.Hour, abandon: time.Hour,
 }
 
 // rig is a store with one structure, "bridge", on which daemons can be started.
@@ -73,9 +74,11 @@ func (r *rig) logged() string {
 	return r.log.String()
 }
 
+func oneBridge() Site { return Site{Names: map[string]string{"bridge": ""}} }
+
 // hooks takes a name and a URL for each webhook.
 func hooks(pairs ...string) Settings {
-	s := Settings{Webhooks: map[string]Webhook{}, Structures: []string{"bridge"}}
+	s := Settings{Webhooks: map[string]Webhook{}, Site: oneBridge()}
 	for pair := range slices.Chunk(pairs, 2) {
 		s.Webhooks["webhook/"+pair[0]] = Webhook{URL: text.Secret(pair[1])}
 	}
@@ -83,7 +86,7 @@ func hooks(pairs ...string) Settings {
 }
 
 func alertmanagerAt(url string) Settings {
-	return Settings{Alertmanagers: map[string]text.Secret{"alertmanager/test": text.Secret(url)}, Structures: []string{"bridge"}}
+	return Settings{Alertmanagers: map[string]text.Secret{"alertmanager/test": text.Secret(url)}, Site: oneBridge()}
 }
 
 // start runs a daemon's notifier. Stop ends it as a clean stop of the daemon would.
@@ -117,7 +120,7 @@ func (r *rig) awaitEmptyOutbox() {
 	r.t.Helper()
 	testenv.Eventually(r.t, "an empty outbox", func() bool {
 		backlogs, err := r.store.Backlogs(r.t.Context())
-		return err == nil && len(backlogs) == 0
+		return err == nil && !slices.ContainsFunc(slices.Collect(maps.Values(backlogs)), func(b alert.Backlog) bool { return b.Count > 0 })
 	})
 }
 
@@ -146,12 +149,20 @@ type hook struct {
 	status  int
 	bodies  []string
 	headers http.Header
+	// sieve, if set, may answer a request in the hook's place.
+	sieve func(w http.ResponseWriter, r *http.Request, body string) (answered bool)
 }
 
 func newHook(t *testing.T, status int) *hook {
 	h := &hook{status: status}
 	h.Server = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		body, _ := io.ReadAll(r.Body)
+		h.mu.Lock()
+		sieve := h.sieve
+		h.mu.Unlock()
+		if sieve != nil && sieve(w, r, string(body)) {
+			return
+		}
 		h.mu.Lock()
 		defer h.mu.Unlock()
 		if h.status == http.StatusOK {
@@ -169,6 +180,23 @@ func (h *hook) answer(status int) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.status = status
+}
+
+// refuse has the hook answer with how whenever the body holds word. An empty word ends that.
+func (h *hook) refuse(word string, how http.HandlerFunc) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.sieve = func(w http.ResponseWriter, r *http.Request, body string) bool {
+		refused := word != "" && strings.Contains(body, word)
+		if refused {
+			how(w, r)
+		}
+		return refused
+	}
+}
+
+func status(code int) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(code) }
 }
 
 func (h *hook) received() ([]string, http.Header) {

@@ -86,12 +86,12 @@ func carryOn(f *fixture) {
 	glance, err := f.Glance(background, "bridge")
 	succeed(t, err)
 	same(t, "latest status", glance.Status.Modes[0].ShiftPercent, -2.5)
-	next, err := f.Next(background, "nats")
+	queue, err := f.Outbox(background, "nats")
 	succeed(t, err)
-	same(t, "outbox", next.Alert, firing("mode-1", 2))
+	same(t, "outbox", queue[0].Alert, firing("mode-1", 2))
 
 	f.steps = saved.Steps
-	step := alertStep([]string{"nats"}, resolved(next.Alert, 9), firing("mode-2", 9))
+	step := alertStep([]string{"nats"}, resolved(queue[0].Alert, 9), firing("mode-2", 9))
 	step.Window = randomStep(9).Window
 	f.commit(step)
 	same(t, "firing", f.table("SELECT mode FROM alert_history WHERE ended_at IS NULL"), "mode-2")

@@ -3,7 +3,6 @@ package store
 import (
 	"context"
 	"database/sql"
-	"strconv"
 	"time"
 
 	"github.com/modald/modald/pkg/internal/monitor/alert"
@@ -30,42 +29,54 @@ func (s *Store) YieldReceiver(ctx context.Context, receiver, peer string) error 
 	return s.exec(ctx, "yielding a receiver", s.write, "DELETE FROM couriers WHERE receiver = $1 AND owner = $2", receiver, peer)
 }
 
-// Next returns the first notification that waits for the receiver, or nil.
-func (s *Store) Next(ctx context.Context, receiver string) (*alert.Notification, error) {
-	var n *alert.Notification
-	err := s.query(ctx, "reading the outbox", s.read, func(rows *sql.Rows) error {
-		n = new(alert.Notification)
+// Outbox returns the notifications that wait for the receiver, and those kept for the same structures, oldest first.
+func (s *Store) Outbox(ctx context.Context, receiver string) ([]alert.Notification, error) {
+	var queue []alert.Notification
+	err := s.query(ctx, "reading the outbox", s.read, appendTo(&queue, func(rows *sql.Rows, n *alert.Notification) error {
 		var resolved bool
-		err := scanAlert(rows, &n.Alert, &n.Structure, &n.ID, &resolved, &n.ResolutionID)
-		if !resolved {
+		err := scanAlert(rows, &n.Alert, &n.Structure, &n.ID, &n.AlertID, &resolved, (*instant)(&n.QueuedAt), (*instant)(&n.KeptAt), &n.Incident)
+		if n.Over = n.Alert.End != nil; !resolved {
 			n.Alert.End, n.Alert.Resolution = nil, ""
 		}
 		return err
-	}, `
-		SELECT `+alertColumns+`, CASE WHEN o.resolved THEN a.latest_summary ELSE a.summary END, a.structure, o.id, o.resolved,
-			(SELECT coalesce(min(r.id), 0) FROM outbox r
-			 WHERE r.alert = o.alert AND r.receiver = o.receiver AND r.id > o.id AND r.resolved AND NOT o.resolved)
+	}), `
+		SELECT `+alertColumns+`, CASE WHEN o.resolved THEN a.latest_summary ELSE a.summary END,
+			a.structure, o.id, o.alert, o.resolved, o.queued_at, o.kept_at, coalesce(o.incident, 0)
 		FROM outbox o JOIN alerts a ON a.id = o.alert
-		WHERE o.receiver = $1 ORDER BY o.id LIMIT 1`, receiver)
-	return n, err
+		WHERE o.receiver = $1 AND a.structure IN (
+			SELECT structure FROM outbox JOIN alerts ON alerts.id = alert WHERE receiver = $1 AND kept_at IS NULL)
+		ORDER BY o.id`, receiver)
+	return queue, err
 }
 
-// Delivered takes notifications out of the outbox.
-func (s *Store) Delivered(ctx context.Context, ids ...int64) error {
-	texts := make([]string, len(ids))
-	for i, id := range ids {
-		texts[i] = strconv.FormatInt(id, 10)
-	}
-	return s.exec(ctx, "recording a delivery", s.write,
-		"DELETE FROM outbox WHERE id IN (SELECT CAST(value AS bigint) FROM ("+s.list+") ids)", stringList(texts))
+// Settle records a delivery that was made at the given time. It may be repeated.
+func (s *Store) Settle(ctx context.Context, settlement alert.Settlement, at time.Time) error {
+	return s.call(ctx, "recording a delivery", func(ctx context.Context) error {
+		tx, err := s.write.BeginTx(ctx, nil)
+		if err != nil {
+			return err
+		}
+		defer tx.Rollback()
+		for _, id := range settlement.Done {
+			if _, err := tx.ExecContext(ctx, "DELETE FROM outbox WHERE id = $1", id); err != nil {
+				return err
+			}
+		}
+		for id, incident := range settlement.Keep {
+			if _, err := tx.ExecContext(ctx, "UPDATE outbox SET kept_at = $2, incident = $3 WHERE id = $1", id, instant(at), incident); err != nil {
+				return err
+			}
+		}
+		return tx.Commit()
+	})
 }
 
-// Firing returns the firing alerts of all structures with their latest summaries. They have no ID.
+// Firing returns the firing alerts that receivers are told of, with their latest summaries. They have no ID.
 func (s *Store) Firing(ctx context.Context) ([]alert.Notification, error) {
 	var firing []alert.Notification
 	err := s.query(ctx, "reading the firing alerts", s.read, appendTo(&firing, func(rows *sql.Rows, n *alert.Notification) error {
 		return scanAlert(rows, &n.Alert, &n.Structure)
-	}), "SELECT "+alertColumns+", a.latest_summary, a.structure FROM alerts a WHERE ended_at IS NULL ORDER BY structure, id")
+	}), "SELECT "+alertColumns+", a.latest_summary, a.structure FROM alerts a WHERE ended_at IS NULL AND NOT unannounced ORDER BY structure, id")
 	return firing, err
 }
 
@@ -78,7 +89,9 @@ func (s *Store) Backlogs(ctx context.Context) (map[string]alert.Backlog, error) 
 		err := rows.Scan(&receiver, &b.Count, (*instant)(&b.Oldest))
 		backlogs[receiver] = b
 		return err
-	}, "SELECT receiver, count(*), min(queued_at) FROM outbox GROUP BY receiver")
+	}, `
+		SELECT receiver, count(*) - count(kept_at), coalesce(min(queued_at) FILTER (WHERE kept_at IS NULL), min(queued_at))
+		FROM outbox GROUP BY receiver`)
 	return backlogs, err
 }
 

@@ -13,18 +13,26 @@ func testOutbox(t *testing.T, f *fixture) {
 	f.commit(alertStep(all, brief, lasting))
 	f.commit(alertStep(all, resolved(brief, 2)))
 
-	var pending []alert.Notification
-	for range 3 {
-		next, err := f.Next(background, "z")
-		succeed(t, err)
-		pending = append(pending, *next)
-		succeed(t, f.Delivered(background, next.ID))
+	queue, err := f.Outbox(background, "z")
+	succeed(t, err)
+	var news []alert.Alert
+	for _, n := range queue {
+		news = append(news, n.Alert)
 	}
-	same(t, "pending", pending, []alert.Notification{
-		{ID: pending[0].ID, Structure: "bridge", Alert: brief, ResolutionID: pending[2].ID},
-		{ID: pending[1].ID, Structure: "bridge", Alert: lasting},
-		{ID: pending[2].ID, Structure: "bridge", Alert: resolved(brief, 2)},
-	})
+	same(t, "news", news, []alert.Alert{brief, lasting, resolved(brief, 2)})
+	same(t, "over", []bool{queue[0].Over, queue[1].Over, queue[2].Over}, []bool{true, false, true})
+	same(t, "the resolution's alert", queue[2].AlertID, queue[0].AlertID)
+
+	succeed(t, f.Settle(background, alert.Settlement{Done: []int64{queue[0].ID}, Keep: map[int64]int64{queue[1].ID: 7}}, hour(5)))
+	queue[1].KeptAt, queue[1].Incident = hour(5), 7
+	left, err := f.Outbox(background, "z")
+	succeed(t, err)
+	same(t, "kept and waiting", left, queue[1:])
+	succeed(t, f.Settle(background, alert.Settlement{Done: []int64{queue[2].ID}}, hour(6)))
+	left, err = f.Outbox(background, "z")
+	succeed(t, err)
+	same(t, "notifications while none waits", len(left), 0)
+
 	active, err := f.Firing(background)
 	succeed(t, err)
 	same(t, "firing", active, []alert.Notification{{Structure: "bridge", Alert: lasting}})
@@ -34,15 +42,13 @@ func testOutbox(t *testing.T, f *fixture) {
 	over.Summary = brief.Summary
 	same(t, "alerts", alerts, []alert.Alert{over, lasting})
 
-	next, err := f.Next(background, "x")
-	succeed(t, err)
-	succeed(t, f.Delivered(background, next.ID, next.ResolutionID))
 	backlogs, err := f.Backlogs(background)
 	succeed(t, err)
-	same(t, "backlogs", []int{backlogs["x"].Count, backlogs["y"].Count}, []int{1, 3})
+	same(t, "backlogs", []int{backlogs["x"].Count, backlogs["z"].Count}, []int{3, 0})
 	succeed(t, f.Abandon(background, "x", backlogs["x"].Oldest))
 	succeed(t, f.Abandon(background, "y", time.Now().Add(time.Hour)))
-	same(t, "left", f.table("SELECT receiver FROM outbox"), "x")
+	succeed(t, f.Abandon(background, "z", backlogs["z"].Oldest.Add(time.Hour)))
+	same(t, "left", f.table("SELECT DISTINCT receiver FROM outbox"), "x")
 }
 
 func testCouriers(t *testing.T, f *fixture) {
