@@ -18,21 +18,26 @@ func (f textFlags) options() table.Options {
 	return table.Options{Separator: f.Separator, Decimal: f.Decimal, DateOrder: f.DateOrder, Encoding: f.CodePage, Zone: f.TimeZone}
 }
 
-// recordFlags are the file and the flags of a command that reads a record, which embeds them with the tag embed:"".
-type recordFlags struct {
-	File      string  `arg:"" help:"The record: delimited text, LVM, TOA5, .npy, .npz or MAT, also in gzip or zip; - for standard input."`
+// readFlags settle what a record's file leaves open. A command embeds them with the tag embed:"".
+type readFlags struct {
 	Rate      float64 `placeholder:"HZ" help:"Samples per second. Not needed where the file has times."`
 	Columns   string  `placeholder:"LIST" help:"The channels to read, as names or as the file's column numbers from 1: 1-5 or deck_z,pier_x; deck_z=2 renames one (default: all)."`
-	Variable  string  `placeholder:"NAME" help:"The array to read from a MAT or .npz file, or the file to read from a zip archive."`
+	Variable  string  `placeholder:"NAME" help:"The array to read from a MAT or .npz file, the sheet of a workbook, or the file to read from a zip archive."`
 	TimeUnit  string  `placeholder:"UNIT" help:"The unit of a time column that names none: s, ms, us, ns, min, h or d."`
 	Transpose bool    `help:"The file has a row for each channel."`
 
 	Text textFlags `embed:""`
 }
 
-// read returns the record. Showing its warnings is left to the command.
-func (f *recordFlags) read() (*record.Record, error) {
-	return record.Read(f.File, record.Options{
-		RateHz: f.Rate, Columns: f.Columns, Variable: f.Variable, TimeUnit: f.TimeUnit, Transpose: f.Transpose, Text: f.Text.options(),
-	})
+func (f *readFlags) options() record.Options {
+	return record.Options{RateHz: f.Rate, Columns: f.Columns, Variable: f.Variable, TimeUnit: f.TimeUnit, Transpose: f.Transpose, Text: f.Text.options()}
 }
+
+// recordFlags are the file and the flags of a command that reads one record, which embeds them with the tag embed:"".
+type recordFlags struct {
+	File    string    `arg:"" help:"The record: delimited text, LVM, TOA5, Excel, .npy, .npz, MAT, TDMS, miniSEED or UFF, also in gzip or zip; - for standard input."`
+	Reading readFlags `embed:""`
+}
+
+// read returns the record. Showing its warnings is left to the command.
+func (f *recordFlags) read() (*record.Record, error) { return record.Read(f.File, f.Reading.options()) }

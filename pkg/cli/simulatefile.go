@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bufio"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -11,21 +12,14 @@ import (
 	"strings"
 	"time"
 
-	"codeberg.org/sbinet/npyio"
-	"gonum.org/v1/gonum/mat"
-
+	"github.com/modald/modald/pkg/internal/files/array"
 	"github.com/modald/modald/pkg/internal/ingest/publish"
 	"github.com/modald/modald/pkg/internal/text"
 )
 
-// maxNpyValues bounds, at 1 GiB, a record that is written from memory in one piece.
-const maxNpyValues = 1 << 27
-
 func (m *simulation) writeFile(s *session, path string) error {
 	write := m.writeCSV
 	switch extension := strings.ToLower(filepath.Ext(path)); {
-	case extension == ".npy" && m.samples*len(m.Channels) > maxNpyValues:
-		return errors.New("so long a record would make an .npy file of over 1 GiB: shorten --duration, or write .csv")
 	case extension == ".npy":
 		write = m.writeNpy
 	case extension != ".csv":
@@ -79,14 +73,11 @@ func (m *simulation) writeCSV(s *session, w io.Writer) error {
 }
 
 func (m *simulation) writeNpy(s *session, w io.Writer) error {
-	record := mat.NewDense(m.samples, len(m.Channels), nil)
-	err := m.eachRow(s, func(index int, row []float64) error {
-		record.SetRow(index, row)
-		return nil
-	})
-	if err != nil {
+	out := bufio.NewWriter(w)
+	// The writer keeps its first error for the next Write and for Flush.
+	_, _ = out.Write(array.NPYHeader(m.samples, len(m.Channels)))
+	if err := m.eachRow(s, func(_ int, row []float64) error { return binary.Write(out, binary.LittleEndian, row) }); err != nil {
 		return err
 	}
-	out := bufio.NewWriter(w)
-	return errors.Join(npyio.Write(out, record), out.Flush())
+	return out.Flush()
 }

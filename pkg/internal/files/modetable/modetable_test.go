@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/modald/modald/pkg/internal/files/open"
 	"github.com/modald/modald/pkg/internal/files/table"
 	"github.com/modald/modald/pkg/internal/monitor"
 	"github.com/modald/modald/pkg/internal/testenv"
@@ -37,6 +38,14 @@ func cleanWindows() []monitor.Window {
 		},
 		{Start: one.Add(time.Hour), End: one.Add(2 * time.Hour), Channels: []string{"a"}, Modes: []monitor.Mode{mode(3.75, 0.015, 1, 0)}},
 	}
+}
+
+func parse(data []byte, opts Options) ([]monitor.Window, []string, error) {
+	files, err := open.FromBytes("", data).Unpack()
+	if err != nil {
+		return nil, nil, err
+	}
+	return read(files, opts)
 }
 
 func swap(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(clean) }
@@ -151,7 +160,7 @@ func TestMeasuredTable(t *testing.T) {
 func written(t *testing.T, windows []monitor.Window, channels, environment []string) []byte {
 	t.Helper()
 	var file bytes.Buffer
-	w := NewWriter(&file, channels, environment)
+	w := NewWriter(&file, channels, environment, Level, Names, Expected)
 	for _, window := range windows {
 		if err := w.Write(window); err != nil {
 			t.Fatal(err)
@@ -165,12 +174,12 @@ func written(t *testing.T, windows []monitor.Window, channels, environment []str
 
 func TestExportReadsBackExactlyAndHoldsNoFormula(t *testing.T) {
 	channels := []string{"deck z [g]", "=1+1", `a,"b"`, "x,=2", "Ü"}
-	environment := []string{"=cmd|' /C calc'!A0", "+t", "-t2", "@sum", "'quoted'", "damping", "Time", "shape_re_x", "freq", "date"}
+	environment := []string{"=cmd|' /C calc'!A0", "+t", "-t2", "@sum", "'quoted'", "damping", "Time", "shape_re_x", "freq", "date", "rms", "mode"}
 	random := rand.New(rand.NewPCG(5, 6))
 	var want []monitor.Window
 	for i := range 50 {
 		start := time.Date(2026, 1, 2, 0, 0, i, 5e8, time.UTC)
-		w := monitor.Window{Start: start, End: start.Add(time.Hour), Channels: channels[:1+i%len(channels)], Environment: map[string]float64{}}
+		w := monitor.Window{Start: start, End: start.Add(time.Hour), RMS: float64(i%3) * random.Float64(), Channels: channels[:1+i%len(channels)], Environment: map[string]float64{}}
 		for _, name := range environment[:1+i%len(environment)] {
 			w.Environment[name] = 10 * random.NormFloat64()
 		}

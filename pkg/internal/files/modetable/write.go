@@ -6,71 +6,60 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/modald/modald/pkg/internal/files/table"
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/text"
 )
-
-// formulaStarts are the characters with which a cell may open a spreadsheet's formula, and the guard itself.
-const formulaStarts = "=+-@\t\r\n '＝＋－＠"
-
-// guard keeps text from being run as a formula, by the apostrophe that spreadsheets know. It also guards after
-// the separators at which another locale's spreadsheet would split the cell.
-func guard(cell string) string {
-	var b strings.Builder
-	opens := true
-	for _, r := range cell {
-		if opens && strings.ContainsRune(formulaStarts, r) {
-			b.WriteByte('\'')
-		}
-		b.WriteRune(r)
-		opens = r == ';' || r == ',' || r == '\t'
-	}
-	return b.String()
-}
-
-// unguard undoes guard.
-func unguard(cell string) string {
-	var b strings.Builder
-	opens := true
-	for i, r := range cell {
-		if !opens || r != '\'' || strings.IndexAny(cell[i+1:], formulaStarts) != 0 {
-			b.WriteRune(r)
-		}
-		opens = r == ';' || r == ',' || r == '\t'
-	}
-	return b.String()
-}
 
 // environmentHeader is the name of an environment channel's column: its own, unless that would read as another's.
 func environmentHeader(name string) string {
-	if slices.ContainsFunc(fixedNames, func(fixed string) bool { return table.Find(fixed, []string{name}) != nil }) || shapePattern.MatchString(name) {
+	if slices.ContainsFunc(slices.Concat(fixedNames, resultNames, []string{rmsName}), func(fixed string) bool { return table.Find(fixed, []string{name}) != nil }) || shapePattern().MatchString(name) {
 		return environmentPrefix + name
 	}
 	return name
 }
 
+// Extra is a set of columns that a table need not have.
+type Extra int
+
+// The extra columns.
+const (
+	Level    Extra = iota // the window's vibration level
+	Names                 // the name of each mode
+	Expected              // the frequency that the baseline expected, and its interval
+)
+
 // Writer writes windows as a table that Read gives back exactly. A window with no mode has no row.
 type Writer struct {
 	csv                   *csv.Writer
 	channels, environment []string
+	extras                []Extra
 }
 
 // NewWriter returns a writer with shape columns for the given channels and a column for each environment channel.
-func NewWriter(w io.Writer, channels, environment []string) *Writer {
+// The extra columns come last, so that the others keep their places.
+func NewWriter(w io.Writer, channels, environment []string, extras ...Extra) *Writer {
 	header := slices.Clone(fixedNames)
 	for _, name := range environment {
-		header = append(header, guard(environmentHeader(name)))
+		header = append(header, text.Cell(environmentHeader(name)))
 	}
 	for _, name := range channels {
-		header = append(header, guard(shapeRePrefix+name), guard(shapeImPrefix+name))
+		header = append(header, text.Cell(shapeRePrefix+name), text.Cell(shapeImPrefix+name))
 	}
-	out := csv.NewWriter(w)
+	out := &Writer{csv.NewWriter(w), channels, environment, extras}
 	// The writer keeps its first error for Write and Flush.
-	_ = out.Write(header)
-	return &Writer{out, channels, environment}
+	_ = out.csv.Write(out.withExtras(header, rmsName, resultNames[0], resultNames[1:]...))
+	return out
+}
+
+// withExtras appends to a row those of the cells that the table has.
+func (w *Writer) withExtras(row []string, rms, name string, expected ...string) []string {
+	for _, extra := range w.extras {
+		row = append(row, [][]string{Level: {rms}, Names: {name}, Expected: expected}[extra]...)
+	}
+	return row
 }
 
 // Write adds a window's rows.
@@ -88,6 +77,7 @@ func (w *Writer) Write(window monitor.Window) error {
 			i := slices.Index(window.Channels, name)
 			row = append(row, element(m.ShapeRe, i), element(m.ShapeIm, i))
 		}
+		row = w.withExtras(row, known(window.RMS), text.Cell(m.Name), known(m.ExpectedHz), known(m.ExpectedLoHz), known(m.ExpectedHiHz))
 		if err := w.csv.Write(row); err != nil {
 			return err
 		}

@@ -22,28 +22,38 @@ const (
 // UTF-32 with or without a mark. Anything else that is not UTF-8 is taken for Windows-1252, and guessed
 // is true: ASCII is right in any code page, and other letters may not be. The result may share data.
 func Decode(data []byte) (decoded []byte, guessed bool) {
-	from := wideEncoding(data)
-	if from == nil {
-		data = bytes.TrimPrefix(data, []byte(byteOrderMark))
-		if guessed = !utf8.Valid(data); guessed {
-			from = charmap.Windows1252
-		}
-	}
-	if from != nil {
+	if from := WideEncoding(data); from != nil {
 		// These decoders replace what they cannot read, and do not fail.
 		data, _ = from.NewDecoder().Bytes(data)
 	}
-	// Files that were joined have marks inside them too.
-	for _, swap := range [][2]string{{byteOrderMark, ""}, {"\r\r\n", "\n"}, {"\r\n", "\n"}, {"\r", "\n"}} {
-		if old := []byte(swap[0]); bytes.Contains(data, old) {
-			data = bytes.ReplaceAll(data, old, []byte(swap[1]))
-		}
+	data, guessed = DecodeNarrow(data, false)
+	for _, old := range []string{"\r\r\n", "\r\n", "\r"} {
+		data = replaceAll(data, old, "\n")
 	}
 	return bytes.TrimSuffix(data, []byte(endOfFile)), guessed
 }
 
-// wideEncoding returns the UTF-16 or UTF-32 that data is in, or nil.
-func wideEncoding(data []byte) encoding.Encoding {
+// DecodeNarrow returns a piece of text as UTF-8 with no byte-order mark. It takes it for Windows-1252 if it is
+// not UTF-8, or if that was guessed of an earlier piece.
+func DecodeNarrow(data []byte, guessedBefore bool) (decoded []byte, guessed bool) {
+	// Files that were joined have marks inside them too.
+	data = replaceAll(data, byteOrderMark, "")
+	if guessed = guessedBefore || !utf8.Valid(data); guessed {
+		data, _ = charmap.Windows1252.NewDecoder().Bytes(data)
+	}
+	return data, guessed
+}
+
+// replaceAll makes no copy if there is nothing to replace.
+func replaceAll(data []byte, old, with string) []byte {
+	if !bytes.Contains(data, []byte(old)) {
+		return data
+	}
+	return bytes.ReplaceAll(data, []byte(old), []byte(with))
+}
+
+// WideEncoding returns the UTF-16 or UTF-32 that data is in, or nil.
+func WideEncoding(data []byte) encoding.Encoding {
 	head := data[:min(len(data), sniffBytes)]
 	var zeros [4]int
 	for i, b := range head {

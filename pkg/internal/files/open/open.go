@@ -1,11 +1,9 @@
-// Package open opens a user's file: it unpacks compression and archives, and names the formats that modald
-// does not read. It goes by content, never by a file's name.
+// Package open opens a user's file as a stream: it unpacks compression and archives, and names the formats that
+// modald does not read. It goes by content, never by a file's name.
 package open
 
 import (
 	"bytes"
-	"compress/bzip2"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -16,138 +14,141 @@ import (
 const (
 	// maxBytes bounds a file, packed or unpacked.
 	maxBytes int64 = 4 << 30
-	// Measurements shrink 2 to 20 times. Beyond freeBytes, what unpacks to more than maxRatio times the
-	// file's size is not data.
-	maxRatio  = 200
-	freeBytes = 64 << 20
-	// maxNesting allows a gzipped file in a gzipped tar, and ends an archive that contains itself.
-	maxNesting = 4
+	// headBytes holds the signature of every format.
+	headBytes = 1024
 )
 
-// File is a named run of bytes.
+var errTooLarge = fmt.Errorf("the file is larger than the limit of %d GiB: split it", maxBytes>>30)
+
+// File is a run of bytes: a file on disk, or what a compressed file or an archive holds.
 type File struct {
+	// Name is that of a member of an archive or a folder, and otherwise empty.
 	Name string
-	Data []byte
+	// Size is the length that the file is said to have, or 0. It serves only to set memory aside.
+	Size int64
+	// Head is the first bytes, which tell the format.
+	Head []byte
+
+	// start returns a reader at the first byte.
+	start func() (io.Reader, error)
+	// direct is set if any part of the file can be read at once.
+	direct *io.SectionReader
+	budget *Budget
 }
 
-// Budget is how many more bytes may be unpacked from one file.
-type Budget struct{ left int64 }
+// Reader returns the file's bytes from the first. A pipe can be read only once.
+func (f *File) Reader() (io.Reader, error) { return f.start() }
 
-// NewBudget returns the budget of a file of the given size.
-func NewBudget(size int) *Budget {
-	return &Budget{min(maxBytes, freeBytes+maxRatio*int64(size))}
-}
+// IsDirect tells whether the file lies on disk or in memory as it is, so that Size is sure.
+func (f *File) IsDirect() bool { return f.direct != nil }
 
-// Unpack reads r to its end and charges it to the budget.
-func (b *Budget) Unpack(r io.Reader) ([]byte, error) {
-	data, err := io.ReadAll(io.LimitReader(r, b.left+1))
-	if b.left -= int64(len(data)); b.left < 0 {
-		return nil, fmt.Errorf("it unpacks to more than %d times its size or %d GiB: if that is right, unpack it first", maxRatio, maxBytes>>30)
-	}
-	if err != nil {
-		return nil, damaged(err)
-	}
-	return data, nil
-}
-
-func damaged(err error) error {
-	return fmt.Errorf("the compressed data is damaged or cut short (%w): copy the file again", err)
-}
-
-// Load returns the bytes of the file at path, or of standard input if path is "-". An error does not repeat the path.
-func Load(path string) ([]byte, error) {
-	file := os.Stdin
-	if path != "-" {
-		var err error
-		if file, err = os.Open(path); err != nil {
-			return nil, withoutPath(err)
-		}
-		defer file.Close()
-	}
-	tooLarge := fmt.Errorf("the file is larger than the limit of %d GiB: split it", maxBytes>>30)
-	var content bytes.Buffer
-	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-		if info.Size() > maxBytes {
-			return nil, tooLarge
-		}
-		content.Grow(int(info.Size()) + bytes.MinRead)
-	}
-	if n, err := content.ReadFrom(io.LimitReader(file, maxBytes+1)); err != nil {
-		return nil, withoutPath(err)
-	} else if n > maxBytes {
-		return nil, tooLarge
-	}
-	return content.Bytes(), nil
-}
-
-func withoutPath(err error) error {
-	if inner := new(fs.PathError); errors.As(err, &inner) {
-		return inner.Err
-	}
-	return err
-}
-
-// Unpack returns the files in data: itself if it is plain, and otherwise what it holds, at least one.
-func Unpack(data []byte) ([]File, error) {
-	files, err := unpack(File{Data: data}, NewBudget(len(data)), 0)
-	if err == nil && len(files) == 0 {
-		err = errors.New("the archive holds no data file")
-	}
-	return files, err
-}
-
-func unpack(file File, budget *Budget, depth int) ([]File, error) {
-	open := opener(file.Data)
-	if open == nil {
-		return []File{file}, nil
-	}
-	if depth == maxNesting {
-		return nil, fmt.Errorf("archives are nested more than %d deep: unpack the file first", maxNesting)
-	}
-	members, err := open(file, budget)
+// Bytes returns all of the file, in memory that is the caller's.
+func (f *File) Bytes() ([]byte, error) {
+	r, err := f.start()
 	if err != nil {
 		return nil, err
 	}
-	var files []File
-	for _, member := range members {
-		inner, err := unpack(member, budget, depth+1)
-		if err != nil {
-			return nil, err
-		}
-		files = append(files, inner...)
-	}
-	return files, nil
+	return f.budget.hold(r, f.Size)
 }
 
-// opener returns the function that takes one layer off data, or nil if it is plain.
-func opener(data []byte) func(File, *Budget) ([]File, error) {
-	switch {
-	case has(data, 0, "\x1f\x8b"):
-		return gunzip
-	case has(data, 0, "BZh") && has(data, 4, "1AY&SY"):
-		return bunzip
-	case has(data, 0, "PK\x03\x04"), has(data, 0, "PK\x05\x06"):
-		return unzip
-	case has(data, 257, "ustar\x00"), has(data, 257, "ustar  \x00"):
-		return untar
+// FromBytes returns data as a file.
+func FromBytes(name string, data []byte) *File {
+	f := fromSection(bytes.NewReader(data), int64(len(data)))
+	f.Name, f.Head = name, data[:min(len(data), headBytes)]
+	return f
+}
+
+func fromSection(r io.ReaderAt, size int64) *File {
+	start := func() (io.Reader, error) { return io.NewSectionReader(r, 0, size), nil }
+	return &File{Size: size, start: start, direct: io.NewSectionReader(r, 0, size), budget: NewBudget(size)}
+}
+
+// With opens the file at path, or standard input if path is "-", for as long as use runs. An error begins with the path.
+func With(path string, use func(*File) error) error {
+	if err := with(path, use); err != nil {
+		if inner := new(fs.PathError); errors.As(err, &inner) {
+			err = inner.Err
+		}
+		return fmt.Errorf("%s: %w", path, err)
 	}
 	return nil
 }
 
-func has(data []byte, offset int, magic string) bool {
-	return len(data) >= offset && bytes.HasPrefix(data[offset:], []byte(magic))
-}
-
-func gunzip(file File, budget *Budget) ([]File, error) {
-	r, err := gzip.NewReader(bytes.NewReader(file.Data))
-	if err != nil {
-		return nil, damaged(err)
+func with(path string, use func(*File) error) error {
+	file := os.Stdin
+	if path != "-" {
+		var err error
+		if file, err = os.Open(path); err != nil {
+			return err
+		}
+		defer file.Close()
 	}
-	file.Data, err = budget.Unpack(r)
-	return []File{file}, err
+	f, err := fromOS(file)
+	if err != nil {
+		return err
+	}
+	return use(f)
 }
 
-func bunzip(file File, budget *Budget) (files []File, err error) {
-	file.Data, err = budget.Unpack(bzip2.NewReader(bytes.NewReader(file.Data)))
-	return []File{file}, err
+func fromOS(file *os.File) (*File, error) {
+	info, err := file.Stat()
+	if err != nil || !info.Mode().IsRegular() {
+		return fromPipe(file)
+	}
+	// Standard input may be a file of which a script has read the first lines.
+	at, _ := file.Seek(0, io.SeekCurrent)
+	size := max(0, info.Size()-at)
+	if size > maxBytes {
+		return nil, errTooLarge
+	}
+	f := fromSection(io.NewSectionReader(file, at, size), size)
+	return f, f.readHead()
+}
+
+func fromPipe(pipe io.Reader) (*File, error) {
+	r := &metered{r: pipe, check: func(read int64) error {
+		if read > maxBytes {
+			return errTooLarge
+		}
+		return nil
+	}}
+	head, err := headOf(r)
+	if err != nil {
+		return nil, err
+	}
+	start := func() (io.Reader, error) { return io.MultiReader(bytes.NewReader(head), r), nil }
+	f := &File{Head: head, start: start, budget: &Budget{maxBytes, maxBytes}}
+	if opener(head) == nil {
+		return f, nil
+	}
+	// Unpacking reads a file more than once.
+	data, err := f.Bytes()
+	return FromBytes("", data), err
+}
+
+func (f *File) readHead() error {
+	r, err := f.start()
+	if err == nil {
+		f.Head, err = headOf(r)
+	}
+	return err
+}
+
+func headOf(r io.Reader) ([]byte, error) { return io.ReadAll(io.LimitReader(r, headBytes)) }
+
+// metered is a reader that fails as soon as check does.
+type metered struct {
+	r     io.Reader
+	read  int64
+	check func(read int64) error
+}
+
+func (m *metered) Read(p []byte) (int, error) {
+	n, err := m.r.Read(p)
+	if m.read += int64(n); m.check != nil {
+		if err := m.check(m.read); err != nil {
+			return 0, err
+		}
+	}
+	return n, err
 }

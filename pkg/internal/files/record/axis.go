@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"time"
 
@@ -46,20 +45,11 @@ type axis struct {
 }
 
 func (s *sheet) newAxis(column int, unit time.Duration) *axis {
-	a := &axis{column: column, seconds: make([]float64, s.rows), resolution: math.Inf(1)}
-	if s.Lines != nil {
+	a := &axis{column: column, seconds: make([]float64, s.Rows), resolution: math.Inf(1)}
+	if s.IsText() {
 		a.resolution = unit.Seconds() * math.Pow10(-s.Columns[column].Decimals)
 	}
 	return a
-}
-
-// shortTimeName leaves out the longer units: d and T_min are more often a displacement and a temperature.
-var shortTimeName = regexp.MustCompile(`^(t|(?i:ts|(t[_ ]?)?[muµμn]?s(ec)?))$`)
-
-// isShortTimeName tells names such as t, t_ms and sec, which mean time only over a column that runs one way.
-func isShortTimeName(name string) bool {
-	bare, unit := table.SplitUnit(name)
-	return shortTimeName.MatchString(bare) || bare == "T" && timeUnits[unit] != 0
 }
 
 // findAxis marks the columns that are no channels, and reads the one that best tells the time. The axis is
@@ -120,24 +110,24 @@ func ticks(values []float64) (n int) {
 // nearly always rises by one.
 func (s *sheet) isCounter(i int) bool {
 	c := s.Columns[i]
-	if !slices.Contains(counterNames, text.Fold(c.Name)) && (c.Name != "" || i > 0 || s.rows < minRampRows || len(s.Columns) == 1) {
+	if !slices.Contains(counterNames, text.Fold(c.Name)) && (c.Name != "" || i > 0 || s.Rows < minRampRows || len(s.Columns) == 1) {
 		return false
 	}
 	ones := 0
-	for row := 1; row < s.rows; row++ {
+	for row := 1; row < s.Rows; row++ {
 		if c.Values[row] == c.Values[row-1]+1 && c.Values[row] == math.Trunc(c.Values[row]) {
 			ones++
 		}
 	}
-	if 10*ones < 9*(s.rows-1) || ones == 0 {
+	if 10*ones < 9*(s.Rows-1) || ones == 0 {
 		return false
 	}
 	if c.Name == "" && s.Columns[1].Name == "" {
-		s.warnf("%s only counts the rows, and was not read as a channel", s.label(i))
+		s.Warnf("%s only counts the rows, and was not read as a channel", s.Label(i))
 	}
-	for row := 1; row < s.rows && s.skip == ""; row++ {
+	for row := 1; row < s.Rows && s.skip == ""; row++ {
 		if c.Values[row] > c.Values[row-1]+1 {
-			s.skip = fmt.Sprintf("%s jumps from %.0f to %.0f at %s", s.label(i), c.Values[row-1], c.Values[row], s.where(row))
+			s.skip = fmt.Sprintf("%s jumps from %.0f to %.0f at %s", s.Label(i), c.Values[row-1], c.Values[row], s.Where(row))
 		}
 	}
 	return true
@@ -158,7 +148,7 @@ func risesAndFalls(values []float64) (rises, falls int) {
 // values must run one way.
 func (s *sheet) isNamedTime(i int) bool {
 	c := s.Columns[i]
-	if !table.IsTimeName(c.Name) && !isShortTimeName(c.Name) {
+	if !table.IsTimeName(c.Name) && !table.IsShortTimeName(c.Name) {
 		return false
 	}
 	if bare, _ := table.SplitUnit(c.Name); table.IsTimeName(bare) && len(table.SplitWords(bare)) == 1 {
@@ -172,7 +162,7 @@ func (s *sheet) isNamedTime(i int) bool {
 func (s *sheet) looksLikeTime(i int, opts Options) bool {
 	values := s.Columns[i].Values
 	rises, falls := risesAndFalls(values)
-	if i == len(s.Columns)-1 || s.rows < minRampRows || 2*rises < s.rows || 10*falls > rises || !risesEvenly(values) {
+	if i == len(s.Columns)-1 || s.Rows < minRampRows || 2*rises < s.Rows || 10*falls > rises || !risesEvenly(values) {
 		return false
 	}
 	return opts.RateHz == 0 || opts.TimeUnit != "" || s.unitOf(i) != 0 || unitAtRate(roughStep(values), opts.RateHz) != 0
@@ -181,6 +171,9 @@ func (s *sheet) looksLikeTime(i int, opts Options) bool {
 // risesEvenly tells whether most rises are about as large as their median, as those of a signal never are.
 func risesEvenly(values []float64) bool {
 	const spread, share = 0.6, 0.6
+	if _, even := evenStep(values); even {
+		return true
+	}
 	steps := positiveSteps(values)
 	median := quantile(steps, 0.5)
 	near := 0

@@ -31,7 +31,7 @@ func fixture(t testing.TB, name string) string {
 
 func npyOf(shape string, values []float64) string {
 	header := fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%s), }\n", shape)
-	data := binary.LittleEndian.AppendUint16([]byte(npyMagic+"\x01\x00"), uint16(len(header)))
+	data := binary.LittleEndian.AppendUint16([]byte("\x93NUMPY\x01\x00"), uint16(len(header)))
 	data, _ = binary.Append(append(data, header...), binary.LittleEndian, values)
 	return string(data)
 }

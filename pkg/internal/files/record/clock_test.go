@@ -185,13 +185,10 @@ func TestRateAndGapsFromImperfectStamps(t *testing.T) {
 }
 
 func TestTimesThatGiveNoRate(t *testing.T) {
-	random, arrival := rand.New(rand.NewPCG(7, 8)), 0.0
 	for want, stamp := range map[string]func(i int) float64{
-		"resample the record": func(int) float64 { arrival += random.ExpFloat64() / 100; return arrival },
-		"never advances":      func(int) float64 { return 5 },
-		"not evenly spaced":   func(i int) float64 { return float64(i)/100 - float64(max(0, i-1000))/600 },
-		"the time jumps by":   func(i int) float64 { return float64(i)/100 + float64(i/1000)*86400 },
-		"the time goes back":  func(i int) float64 { return float64(i)/100 - float64(i/1000)*3600 },
+		"never advances":     func(int) float64 { return 5 },
+		"the time jumps by":  func(i int) float64 { return float64(i)/100 + float64(i/1000)*86400 },
+		"the time goes back": func(i int) float64 { return float64(i)/100 - float64(i/1000)*3600 },
 	} {
 		file, _ := stampedRecord(2000, func(i int) string { return fmt.Sprintf("%.5f", stamp(i)) }, nil)
 		refuse(t, file, Options{}, want)

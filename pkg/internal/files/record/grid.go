@@ -17,6 +17,8 @@ const (
 	// the grid, and among times that are rounded, late or coarser than the samples.
 	exactGap = 0.5
 	looseGap = 1.5
+	// manyGaps are more than chance gives, and may be a habit of the stamps.
+	manyGaps = 10
 	// minLooseRows is the fewest rows in which a gap can be told from loose times.
 	minLooseRows = 32
 	// maxBackstep is how far jitter may put a row's time before that of the row above.
@@ -44,14 +46,16 @@ type grid struct {
 	warnings []string
 
 	step float64
+	// burst is how many rows are stamped at a time, or 0.
+	burst float64
 	// stray is the furthest that a time lies from the grid, in steps, and strayRow is where.
 	stray    float64
 	strayRow int
 }
 
-// fitGrid finds the rate and the gaps of times that may be rounded, coarse or jittery. They are written to
-// the given resolution, and where names a row.
-func fitGrid(times []float64, resolution float64, where func(row int) string) (*grid, error) {
+// fitGrid finds the rate and the gaps of times that may be rounded, coarse, jittery or in bursts. They are written
+// to the given resolution, where names a row, and paused tells whether the signal breaks off after each burst.
+func fitGrid(times []float64, resolution float64, where func(row int) string, paused func(ends []int) bool) (*grid, error) {
 	steps := positiveSteps(times)
 	if len(steps) == 0 {
 		return nil, errors.New("the time never advances, so it gives no rate")
@@ -63,26 +67,34 @@ func fitGrid(times []float64, resolution float64, where func(row int) string) (*
 		}
 	}
 	g := chooseGrid(times, rough, tick, resolution)
-	return g, g.finish(times, where)
+	ends := burstEnds(times)
+	// Coarse stamps come in bursts too, but on the beat.
+	if coarse := 2*len(steps) <= len(times); ends == nil || coarse && len(g.gaps) < manyGaps && g.stray <= maxStray {
+		return g, nil
+	}
+	if paused(ends) {
+		return nil, fmt.Errorf("the logger paused %s, first after %s, and for longer than it measured: split the file there", text.Count(len(ends)-1, "time"), where(ends[0]))
+	}
+	return burstGrid(times, ends), nil
 }
 
 // chooseGrid prefers to read a long step as lost samples, unless rounding or bursts explain it better.
 func chooseGrid(times []float64, rough, tick, resolution float64) *grid {
 	// Rounding doubles a step again and again, and leaves no time much more than half a digit off.
-	const manyDoubles, roundingStray = 10, 0.6
+	const roundingStray = 0.6
 	step, doubles := lattice(times, tick)
 	if step == 0 {
 		return looseGrid(times, rough, tick)
 	}
 	exact := newGrid(times, findGaps(times, step, shiftRows, exactGap))
-	if len(exact.gaps) < manyDoubles {
+	if len(exact.gaps) < manyGaps {
 		return exact
 	}
 	switch loose := looseGrid(times, rough, tick); {
 	case exact.lost() > int64(len(times)) && len(loose.gaps) < len(exact.gaps)/2:
 		// Rows that are stamped as they arrive, several at a time.
 		return loose
-	case doubles >= manyDoubles && loose.stray*loose.step <= roundingStray*min(step, resolution):
+	case doubles >= manyGaps && loose.stray*loose.step <= roundingStray*min(step, resolution):
 		// 950 Hz stamped in milliseconds looks like 1000 Hz that loses every twentieth sample.
 		loose.warnf("the times step by %.3g s and now and then by twice that, which was taken for rounding at %.6g Hz and not for lost samples", step, 1/loose.step)
 		return loose
@@ -212,12 +224,14 @@ func (g *grid) finish(times []float64, where func(row int) string) error {
 	if !(g.step > 0) || math.IsInf(1/g.step, 0) || math.IsInf(g.step, 0) {
 		return errors.New("the time advances too seldom to give a rate")
 	}
-	if g.stray > max(maxStray, maxStrayShare*rows) || g.stray > quietStray && float64(len(g.gaps)) > maxStrayShare*rows {
-		return fmt.Errorf("the rows are not evenly spaced: at %s the time is %.3g s away from a steady %.6g Hz; resample the record, or split it where the rate changes",
+	if g.stray > max(maxStray*max(1, g.burst), maxStrayShare*rows) || g.stray > quietStray && float64(len(g.gaps)) > maxStrayShare*rows {
+		return fmt.Errorf("the rows are not evenly spaced: at %s the time is %.3g s away from a steady %.6g Hz; split the file where its clock changes",
 			where(g.strayRow), g.stray*g.step, 1/g.step)
 	}
 	g.rateHz = simplest(1/g.step, min(max(2*g.stray/rows, minRateError), maxRateError))
-	if g.stray > quietStray {
+	if g.burst > 0 {
+		g.warnf("the times are uneven, in bursts of about %.0f rows; the rows were taken as evenly spaced at %g Hz", g.burst, g.rateHz)
+	} else if g.stray > quietStray {
 		g.warnf("the times are uneven, by up to %.3g s at %s; the rows were taken as evenly spaced at %g Hz", g.stray*g.step, where(g.strayRow), g.rateHz)
 	}
 	if len(g.gaps) == 0 {
@@ -254,6 +268,18 @@ func (g *grid) spread(values []float64, rows []int) []float64 {
 		spread = append(spread, values[row])
 	}
 	return spread
+}
+
+// places returns how many samples after the first each row lies.
+func (g *grid) places(rows int) []float64 {
+	places, gaps, lost := make([]float64, rows), g.gaps, 0
+	for i := range places {
+		if len(gaps) > 0 && gaps[0].row == i {
+			lost, gaps = lost+gaps[0].samples, gaps[1:]
+		}
+		places[i] = float64(i + lost)
+	}
+	return places
 }
 
 // simplest returns the number with the fewest digits that is within a share of x, so that 99.9999997 is 100.

@@ -21,13 +21,13 @@ func checkUpright(rows, cols int) error {
 // orient turns a table of text that has a row for each channel, or says that it has. Arrays are turned
 // before they are cut into columns.
 func (s *sheet) orient(transpose bool) error {
-	if s.Lines == nil {
+	if !s.IsText() {
 		return nil
 	}
 	if !transpose {
-		return checkUpright(s.rows, len(s.Columns))
+		return checkUpright(s.Rows, len(s.Columns))
 	}
-	turned := make([]table.Column, s.rows)
+	turned := make([]table.Column, s.Rows)
 	samples := 0
 	for j, c := range s.Columns {
 		if j == 0 && c.Kind == table.Words {
@@ -51,8 +51,8 @@ func (s *sheet) orient(transpose bool) error {
 	if samples == 0 {
 		return errors.New("the file holds no numbers")
 	}
-	s.Columns, s.rows, s.Lines, s.BlankRows = turned, samples, nil, 0
-	return checkUpright(s.rows, len(s.Columns))
+	s.Table = &table.Table{Columns: turned, Rows: samples, RateHz: s.RateHz, Start: s.Start, Warnings: s.Warnings}
+	return checkUpright(s.Rows, len(s.Columns))
 }
 
 var sensorNames = []string{"sensor", "sensorid", "channel", "channelid", "ch", "id", "node", "nodeid", "device", "deviceid", "axis"}
@@ -64,15 +64,15 @@ func (s *sheet) checkWide() error {
 		var labels []string
 		switch name := text.Fold(c.Name); {
 		case c.Kind == table.Words && !table.IsRemarkName(c.Name) && !table.IsTimeName(c.Name):
-			labels = c.Cells[:min(s.rows, maxLabelRows)]
+			labels = c.Cells[:min(s.Rows, maxLabelRows)]
 		case c.Kind == table.Number && slices.Contains(sensorNames, name):
-			for _, x := range c.Values[:min(s.rows, maxLabelRows)] {
+			for _, x := range c.Values[:min(s.Rows, maxLabelRows)] {
 				labels = append(labels, strconv.FormatFloat(x, 'g', -1, 64))
 			}
 		}
 		if takesTurns(labels) {
 			return fmt.Errorf("%s goes from %s to %s and back row by row, so the rows seem to be of several sensors: give each sensor a column of its own",
-				s.label(i), text.Quote(labels[0]), text.Quote(labels[1]))
+				s.Label(i), text.Quote(labels[0]), text.Quote(labels[1]))
 		}
 	}
 	return nil

@@ -3,16 +3,14 @@
 package record
 
 import (
-	"errors"
+	"bytes"
 	"fmt"
+	"io"
 	"math"
-	"path"
-	"slices"
 	"time"
 
 	"github.com/modald/modald/pkg/internal/files/open"
 	"github.com/modald/modald/pkg/internal/files/table"
-	"github.com/modald/modald/pkg/internal/text"
 )
 
 // Record is what a file holds, on an even grid of time.
@@ -21,19 +19,41 @@ type Record struct {
 	// Start is the time of the first sample, or zero if the file has no dates.
 	Start    time.Time
 	Channels []string
+	// Units has each channel's unit, or "" if the file names none.
+	Units []string
 	// Samples has one slice per channel, all of one length, with NaN for a missing sample.
 	Samples [][]float64
+	// Slow holds the file's environment readings.
+	Slow []Slow
+	// Unused names the columns of numbers that Options.Channels and Options.Environment did not ask for.
+	Unused []string
 	// Warnings has a sentence for each thing that was assumed, mended or left out.
 	Warnings []string
+}
+
+// Slow is a channel of readings beside the samples, such as a temperature.
+type Slow struct {
+	Name, Unit string
+	// Offsets counts from the record's first sample, and rises. Values has a reading for each.
+	Offsets []time.Duration
+	Values  []float64
 }
 
 // Options settles what a file does not say. The zero value reads every channel of a file that has times.
 type Options struct {
 	RateHz float64
+	// UsualRateHz is the rate to take if RateHz is zero and the file has neither times nor a rate. Samples that
+	// were taken at uneven times are resampled to it, if it is near their rate.
+	UsualRateHz float64
 	// Columns lists names, and the file's own column numbers and ranges from 1, with commas between them.
 	// new=old gives a column another name.
 	Columns string
-	// Variable picks arrays of a MAT or .npz file, or one of the files of an archive.
+	// Channels names the channels to read if Columns is empty. The file may spell them otherwise, or lack some.
+	Channels []string
+	// Environment names the columns to read as slow channels, whatever their rate. If it and Channels are
+	// empty, the file's own slow channels are read.
+	Environment []string
+	// Variable picks arrays of a MAT or .npz file, a sheet of a workbook, or one of the files of an archive.
 	Variable string
 	// TimeUnit is the unit of a time column of plain numbers: s, ms, us, ns, min, h or d.
 	TimeUnit string
@@ -43,29 +63,98 @@ type Options struct {
 }
 
 // Read reads the record at path, or standard input if path is "-".
-func Read(path string, opts Options) (*Record, error) {
-	data, err := open.Load(path)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	rec, err := parse(data, opts)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return rec, nil
+func Read(path string, opts Options) (rec *Record, err error) {
+	err = open.With(path, func(file *open.File) error {
+		rec, err = readFile(file, opts)
+		return err
+	})
+	return rec, err
 }
 
-func parse(data []byte, opts Options) (*Record, error) {
-	if !(opts.RateHz >= 0) || math.IsInf(opts.RateHz, 0) {
-		return nil, fmt.Errorf("--rate %g: give the samples per second, above 0", opts.RateHz)
-	}
-	if opts.TimeUnit != "" && timeUnits[opts.TimeUnit] == 0 {
-		return nil, fmt.Errorf("--time-unit %q: give s, ms, us, ns, min, h or d", opts.TimeUnit)
-	}
-	s, err := openSheet(data, opts)
+func readFile(file *open.File, opts Options) (*Record, error) {
+	s, err := openSheet(file, opts)
 	if err != nil {
 		return nil, err
 	}
+	return s.record(opts)
+}
+
+// StartOf returns when the record at path starts, or zero if it has no dates. Of a long text it reads only the
+// first rows, so it is meant for putting files in order: Read has the last word.
+func StartOf(path string, opts Options) (start time.Time, err error) {
+	err = open.With(path, func(file *open.File) error {
+		rec := readHead(file, opts)
+		if rec == nil {
+			if rec, err = readFile(file, opts); err != nil {
+				return err
+			}
+		}
+		start = rec.Start
+		return nil
+	})
+	return start, err
+}
+
+// readHead returns the first rows of a text as a record, or nil if they may not tell when it starts.
+func readHead(file *open.File, opts Options) *Record {
+	const headBytes = 64 << 10
+	files, err := file.Unpack()
+	if err != nil || len(files) > 1 || !file.IsDirect() || !isText(files[0]) || opts.Transpose {
+		return nil
+	}
+	r, err := files[0].Reader()
+	if err != nil {
+		return nil
+	}
+	head, _ := io.ReadAll(io.LimitReader(r, headBytes))
+	if len(head) < headBytes {
+		return nil
+	}
+	s, err := openSheet(open.FromBytes("", head[:bytes.LastIndexByte(head, '\n')+1]), opts)
+	if err != nil {
+		return nil
+	}
+	rec, err := s.record(opts)
+	if err != nil || s.startIsOpen {
+		return nil
+	}
+	return rec
+}
+
+func (o Options) check() error {
+	if !(o.RateHz >= 0) || math.IsInf(o.RateHz, 0) {
+		return fmt.Errorf("--rate %g: give the samples per second, above 0", o.RateHz)
+	}
+	if o.TimeUnit != "" && timeUnits[o.TimeUnit] == 0 {
+		return fmt.Errorf("--time-unit %q: give s, ms, us, ns, min, h or d", o.TimeUnit)
+	}
+	return nil
+}
+
+// sheet is a file of any format as columns.
+type sheet struct {
+	*table.Table
+	// rateSource says where RateHz was stated, if that deserves a warning.
+	rateSource string
+	// skip says where a count of the rows first leaves some out.
+	skip string
+	// auxiliary maps each column that is no channel, since it holds times, counts rows or has another rate, to what it is.
+	auxiliary map[int]string
+	// apart holds the columns that have a clock of their own.
+	apart map[int]apart
+	// wrapped tells that the channels are one series, written several samples to a row.
+	wrapped bool
+	// place returns how many samples after the first a row was taken, or NaN if it was left out.
+	place func(row int) float64
+	// startIsOpen tells that rows further down could change the record's start.
+	startIsOpen bool
+}
+
+func newSheet(t *table.Table) *sheet {
+	return &sheet{Table: t, auxiliary: map[int]string{}, place: func(row int) float64 { return float64(row) }}
+}
+
+func (s *sheet) record(opts Options) (*Record, error) {
 	if err := s.orient(opts.Transpose); err != nil {
 		return nil, err
 	}
@@ -74,94 +163,19 @@ func parse(data []byte, opts Options) (*Record, error) {
 	}
 	axis, axisErr := s.findAxis(opts)
 	rec := &Record{}
-	if err := s.pickChannels(rec, opts.Columns); err != nil {
+	chosen, err := s.choose(opts)
+	if err != nil {
 		return nil, err
 	}
-	if err := s.setClock(rec, axis, axisErr, opts.RateHz); err != nil {
+	if err := s.readChannels(rec, chosen.channels); err != nil {
 		return nil, err
 	}
-	rec.Warnings = s.Warnings
+	if err := s.setClock(rec, axis, axisErr, opts.RateHz, opts.UsualRateHz); err != nil {
+		return nil, err
+	}
+	if err := s.readSlow(rec, chosen.slow); err != nil {
+		return nil, err
+	}
+	rec.Unused, rec.Warnings = chosen.unused, s.Warnings
 	return rec, nil
-}
-
-// sheet is a file of any format as columns. Lines is nil unless it was text.
-type sheet struct {
-	*table.Table
-	rows int
-	// rateSource says where RateHz was stated, if that deserves a warning.
-	rateSource string
-	// skip says where a count of the rows first leaves some out.
-	skip string
-	// auxiliary maps each column that holds times or counts rows, and so is no channel, to what it is.
-	auxiliary map[int]string
-}
-
-func newSheet(t *table.Table, rows int) *sheet {
-	return &sheet{Table: t, rows: rows, auxiliary: map[int]string{}}
-}
-
-func (s *sheet) warnf(format string, args ...any) {
-	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
-}
-
-// where names a row in a message.
-func (s *sheet) where(row int) string {
-	if s.Lines == nil {
-		return fmt.Sprintf("row %d", row+1)
-	}
-	return fmt.Sprintf("line %d", s.Lines[row])
-}
-
-func (s *sheet) label(column int) string { return table.Label(column, s.Columns[column].Name) }
-
-func openSheet(data []byte, opts Options) (*sheet, error) {
-	files, err := open.Unpack(data)
-	if err != nil {
-		return nil, err
-	}
-	if !slices.ContainsFunc(files, func(f open.File) bool { return !isNPY(f.Data) }) {
-		return openNPY(files, opts)
-	}
-	file, err := pickFile(files, opts.Variable)
-	if err != nil {
-		return nil, err
-	}
-	if len(files) > 1 {
-		opts.Variable = ""
-	}
-	if err := open.Foreign(file.Data); err != nil {
-		return nil, err
-	}
-	switch {
-	case isNPY(file.Data):
-		return openNPY([]open.File{file}, opts)
-	case isMAT(file.Data):
-		variables, err := readMAT(file.Data)
-		if err != nil {
-			return nil, err
-		}
-		return gather(variables, opts)
-	case opts.Variable != "" && file.Name == "":
-		return nil, errors.New("--variable is for MAT files and archives, and this is text: choose channels with --columns")
-	}
-	t, err := table.Parse(file.Data, opts.Text)
-	if err != nil {
-		return nil, err
-	}
-	s := newSheet(t, len(t.Lines))
-	s.readStatedRate()
-	return s, nil
-}
-
-func pickFile(files []open.File, want string) (open.File, error) {
-	if len(files) == 1 {
-		return files[0], nil
-	}
-	names := make([]string, len(files))
-	for i, f := range files {
-		if names[i] = f.Name; want != "" && (f.Name == want || path.Base(f.Name) == want) {
-			return f, nil
-		}
-	}
-	return open.File{}, fmt.Errorf("the archive holds %d files: choose one with --variable, from %s", len(files), text.List(names))
 }

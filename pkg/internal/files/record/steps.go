@@ -19,8 +19,23 @@ func positiveSteps(values []float64) []float64 {
 
 func quantile(sorted []float64, p float64) float64 { return sorted[int(p*float64(len(sorted)-1))] }
 
+// evenStep returns the step of values that rise evenly but for their rounding. Most times do, and one pass shows it.
+func evenStep(values []float64) (step float64, even bool) {
+	const tolerance = 0.2
+	step = (values[len(values)-1] - values[0]) / float64(len(values)-1)
+	for i, x := range values {
+		if !(math.Abs(x-values[0]-float64(i)*step) < tolerance*step) {
+			return 0, false
+		}
+	}
+	return step, true
+}
+
 // roughStep is the mean size of a step, with none counted that is far larger than the usual.
 func roughStep(values []float64) float64 {
+	if step, even := evenStep(values); even {
+		return step
+	}
 	// Where rows are stamped in bursts, the long step after each is a usual one.
 	const farFactor, minBursts, maxBurstRows = 3, 10, 128
 	// rows counts the rows that each change of value spans.

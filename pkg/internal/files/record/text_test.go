@@ -17,6 +17,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
+	"github.com/modald/modald/pkg/internal/files/open"
 	"github.com/modald/modald/pkg/internal/files/table"
 )
 
@@ -57,6 +58,10 @@ func sameSamples(a, b [][]float64) bool {
 	return slices.EqualFunc(a, b, func(x, y []float64) bool {
 		return slices.EqualFunc(x, y, func(p, q float64) bool { return p == q || math.IsNaN(p) && math.IsNaN(q) })
 	})
+}
+
+func parse(data []byte, opts Options) (*Record, error) {
+	return readFile(open.FromBytes("", data), opts)
 }
 
 // read parses a file that must give one warning with the text warning, or none if that is empty.
@@ -269,7 +274,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		{strings.Repeat(strings.Repeat("0.5,-1.5,", 100)+"2\n", 3), "", "seems transposed"},
 		{"time,sensor,a,b\n" + rowsOf(testRows, func(i int) string { return fmt.Sprint(seconds(i/2), i%2, ",") }), "", "seem to be of several sensors"},
 		{zipped("a.csv", clean, "b.csv", clean), "", "choose one with --variable, from a.csv, b.csv"},
-		{zipped("xl/workbook.xml", "<x/>"), "", "Excel"},
+		{zipped("xl/workbook.xml", "<x/>"), "", "Excel workbook is damaged"},
 		{zipped(), "", "holds no data file"},
 		{gzipped(clean)[:900], "", "damaged or cut short"},
 		{gzipped(gzipped(gzipped(gzipped(gzipped(clean))))), "", "nested"},

@@ -16,9 +16,11 @@ func (s *sheet) stampAxis(i int) (*axis, error) {
 	if s.Columns[i].Kind == table.Words {
 		row := max(0, slices.IndexFunc(s.Columns[i].Cells, func(cell string) bool { return cell != "" }))
 		return nil, fmt.Errorf("%s, %s: %s is not a time in a form that modald knows, such as 2026-06-01T12:00:00.25Z",
-			s.where(row), s.label(i), text.Quote(s.Columns[i].Cells[row]))
+			s.Where(row), s.Label(i), text.Quote(s.Columns[i].Cells[row]))
 	}
+	warned := len(s.Warnings)
 	times, err := s.Times(i)
+	s.startIsOpen = times.Doubt != nil || len(s.Warnings) > warned
 	first := slices.IndexFunc(times.Nanos, func(n int64) bool { return n != table.NoTime })
 	if err != nil || first < 0 {
 		return nil, err
@@ -30,7 +32,7 @@ func (s *sheet) stampAxis(i int) (*axis, error) {
 		}
 	}
 	if times.Doubt != nil {
-		s.warnf("%v; the rate is the same either way, and the date was left unknown", times.Doubt)
+		s.Warnf("%v; the rate is the same either way, and the date was left unknown", times.Doubt)
 	} else if times.Dated {
 		a.start = time.Unix(0, times.Nanos[first]).UTC()
 	}
@@ -57,12 +59,12 @@ func (s *sheet) numberAxis(i int, opts Options) (*axis, error) {
 	values, err := s.Numbers(i)
 	first := slices.IndexFunc(values, func(x float64) bool { return !math.IsNaN(x) })
 	if err != nil || first < 0 {
-		return nil, cmp.Or(err, fmt.Errorf("%s is empty", s.label(i)))
+		return nil, cmp.Or(err, fmt.Errorf("%s is empty", s.Label(i)))
 	}
 	origin := values[first]
 	unit := cmp.Or(timeUnits[opts.TimeUnit], s.unitOf(i))
 	if unit == 0 {
-		if unit, err = s.guessUnit(i, origin, cmp.Or(opts.RateHz, s.RateHz)); err != nil {
+		if unit, err = s.guessUnit(i, origin, cmp.Or(opts.RateHz, s.RateHz, opts.UsualRateHz)); err != nil {
 			return nil, err
 		}
 	}
@@ -100,10 +102,10 @@ func (s *sheet) guessUnit(i int, origin, expectedHz float64) (time.Duration, err
 	}
 	if !(step < 1) {
 		return 0, fmt.Errorf("%s rises by %.6g a row and names no unit, so the rate may be %.6g Hz (seconds) or %.6g Hz (milliseconds): give --time-unit",
-			s.label(i), step, 1/step, 1e3/step)
+			s.Label(i), step, 1/step, 1e3/step)
 	}
-	if name := s.Columns[i].Name; step > plainSecondsStep || !table.IsTimeName(name) && !isShortTimeName(name) {
-		s.warnf("%s was taken for the time in seconds; if it has another unit, give --time-unit", s.label(i))
+	if name := s.Columns[i].Name; step > plainSecondsStep || !table.IsTimeName(name) && !table.IsShortTimeName(name) {
+		s.Warnf("%s was taken for the time in seconds; if it has another unit, give --time-unit", s.Label(i))
 	}
 	return time.Second, nil
 }
@@ -116,7 +118,7 @@ func (s *sheet) checkSameTimes(columns []int) error {
 		c := s.Columns[i]
 		if c.Name == first.Name && math.Abs(roughStep(c.Values)/step-1) > rateTolerance {
 			return fmt.Errorf("%s and %s have different steps, %.6g and %.6g: save the channels of each rate apart",
-				s.label(columns[0]), s.label(i), step, roughStep(c.Values))
+				s.Label(columns[0]), s.Label(i), step, roughStep(c.Values))
 		}
 	}
 	return nil

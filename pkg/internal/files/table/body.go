@@ -5,10 +5,12 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/modald/modald/pkg/internal/text"
 )
 
 // findBody moves l.body to the first row, and returns the lines above it that are not blank.
-func (l *layout) findBody() ([]line, error) {
+func (t *Table) findBody(l *layout) ([]line, error) {
 	var above []line
 	for range maxPreamble {
 		before := l.body
@@ -17,7 +19,14 @@ func (l *layout) findBody() ([]line, error) {
 			break
 		}
 		cells := l.split(nil, next.text)
-		if _, comment := uncomment(next.text); !comment && l.isRow(cells, len(above) > 0) && !l.countsColumns(cells) && !l.namesFollow(above) {
+		if _, comment := uncomment(next.text); !comment && l.isRow(cells, len(above) > 0) && !l.countsColumns(cells) {
+			if stale := l.skipStale(above); stale > 0 {
+				if stale > 1 {
+					t.Warnf("passed over %s above the header, from line %d on, as left from an earlier run", text.Count(stale, "row"), next.number)
+				}
+				above = append(above, next)
+				continue
+			}
 			l.body = before
 			return above, nil
 		}
@@ -56,18 +65,42 @@ func (l *layout) isRow(cells []string, belowHeader bool) bool {
 	return fitting+marked > 0 && fitting >= words && (complete || fitting == typed)
 }
 
-// namesFollow tells whether the header is yet to come, so that a line of numbers is part of a title.
-func (l *layout) namesFollow(above []line) bool {
-	const lookahead = 3
-	isHeader := func(candidate line) bool { return l.roleOf(l.headerCells(candidate.text)) == namesWithTime }
-	below := l.body
-	for range lookahead {
-		if next, ok := below.next(); ok && isHeader(next) {
-			return !slices.ContainsFunc(above, isHeader)
+// skipStale passes the rows that stand above the header, as when a serial capture begins with the end of the run
+// before, or a title holds nothing but numbers. l.body is at the second of them. It returns how many there are.
+func (l *layout) skipStale(above []line) (rows int) {
+	// Names with no time among them are trusted only this near the top, since a remark may look the same.
+	const nearRows = 50
+	isHeader := func(candidate line, near bool) bool {
+		cells := l.headerCells(candidate.text)
+		role := l.roleOf(cells)
+		return role == namesWithTime || role == allNames && len(cells) > 1 && (near || slices.ContainsFunc(cells, IsShortTimeName))
+	}
+	if slices.ContainsFunc(above, func(header line) bool { return l.roleOf(l.headerCells(header.text)) == namesWithTime }) {
+		return 0
+	}
+	named := slices.ContainsFunc(above, func(header line) bool { return isHeader(header, true) })
+	for below, rows := l.body, 1; rows < maxPreamble; {
+		before := below
+		next, ok := below.next()
+		bare, comment := uncomment(next.text)
+		switch {
+		case !ok || named && rows > maxNumberTitles:
+			return 0
+		case !startsWithLetter(bare):
+			if !comment && hasDigit(bare) {
+				rows++
+			}
+		case comment && rows > maxNumberTitles, slices.ContainsFunc(above, func(header line) bool { return header.text == next.text }):
+		case isHeader(next, rows <= nearRows && !comment && !named) && strings.Count(below.rest, "\n") >= rows:
+			l.body = before
+			return rows
 		}
 	}
-	return false
+	return 0
 }
+
+// maxNumberTitles is the most lines of numbers that may be part of a title.
+const maxNumberTitles = 3
 
 // countsColumns tells whether cells are the 0, 1, 2 that pandas writes above unnamed columns of fractions.
 func (l *layout) countsColumns(cells []string) bool {

@@ -2,7 +2,6 @@ package table
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -23,11 +22,11 @@ func (l *layout) joinStamp(above []line) bool {
 }
 
 var (
-	wideGap = regexp.MustCompile(`\t|\s{2,}`)
+	wideGap = text.Pattern(`\t|\s{2,}`)
 	// endsInFraction matches a number with a word before it.
-	endsInFraction = regexp.MustCompile(`^\S+ -?\d+[.,]\d\d+$`)
+	endsInFraction = text.Pattern(`^\S+ -?\d+[.,]\d\d+$`)
 	// unitPattern matches a cell of a row of units, or of the rule that some programs draw under a header.
-	unitPattern = regexp.MustCompile(`^(\[.*\]|\(.*\)|[-=_]+|%.*|°.*|.+/.+|[mµμunk]?(s|g|m|V|Hz|N|Pa|rad|ε)|[GK]|` +
+	unitPattern = text.Pattern(`^(\[.*\]|\(.*\)|[-=_]+|%.*|°.*|.+/.+|[mµμunk]?(s|g|m|V|Hz|N|Pa|rad|ε)|[GK]|` +
 		`(?i:hz|m?secs?|(milli|micro)?seconds?|min|deg ?[cf]?|degrees?|volts?|gal|counts?|(micro)?strain|ratio|utc|units?|hh:mm.*|yyyy.*|dd\.mm.*))$`)
 )
 
@@ -37,7 +36,7 @@ func (l *layout) headerCells(s string) []string {
 	plain := split(nil, s, l.separator)
 	ways := [][]string{plain, rejoin(plain, l.separator)}
 	if l.separator == ' ' {
-		ways = [][]string{ways[1], plain, wideGap.Split(strings.TrimSpace(s), -1), split(nil, s, ','), split(nil, s, ';')}
+		ways = [][]string{ways[1], plain, wideGap().Split(strings.TrimSpace(s), -1), split(nil, s, ','), split(nil, s, ';')}
 	}
 	for _, cells := range ways {
 		if len(cells) == len(l.columns) {
@@ -93,9 +92,9 @@ func (l *layout) roleOf(cells []string) role {
 		if wanted {
 			named++
 		}
-		if unitPattern.MatchString(cells[i]) {
+		if unitPattern().MatchString(cells[i]) {
 			unitCells++
-		} else if isValue(cells[i]) || endsInFraction.MatchString(cells[i]) {
+		} else if isValue(cells[i]) || endsInFraction().MatchString(cells[i]) {
 			numbers++
 		}
 	}
@@ -142,7 +141,7 @@ func (t *Table) nameColumns(l *layout, above []line) error {
 		}
 	}
 	if stray.number > 0 {
-		t.warnf("line %d, below the names, is not a row of numbers and was passed over: %s", stray.number, text.Quote(stray.text))
+		t.Warnf("line %d, below the names, is not a row of numbers and was passed over: %s", stray.number, text.Quote(stray.text))
 	}
 	// Short names such as N, V, G look like units, but units repeat.
 	if names == nil && len(slices.Compact(slices.Sorted(slices.Values(unitRow)))) == len(l.columns) {
@@ -161,7 +160,7 @@ func (t *Table) nameColumns(l *layout, above []line) error {
 // isTimeUnit tells whether below is the unit of a time column called name, which gives away a row of units
 // that has unusual ones too.
 func isTimeUnit(name, below string) bool {
-	return (IsTimeName(name) || name == "t") && unitPattern.MatchString(below)
+	return (IsTimeName(name) || name == "t") && unitPattern().MatchString(below)
 }
 
 // misfitNames deals with a last line of the preamble that has more or fewer cells than the rows.
@@ -183,7 +182,7 @@ func (t *Table) misfitNames(l *layout, header line) ([]string, error) {
 		return nil, fmt.Errorf("line %d has %d names, and line %d has %s: put quotes round a name or value that holds the separator, or mend the header",
 			header.number, len(cells), first.number, text.Count(len(row), "value"))
 	}
-	t.warnf("line %d has %d cells for %s, so it was taken for a title and the columns have no names", header.number, len(cells), text.Count(len(l.columns), "column"))
+	t.Warnf("line %d has %d cells for %s, so it was taken for a title and the columns have no names", header.number, len(cells), text.Count(len(l.columns), "column"))
 	return nil, nil
 }
 
@@ -194,7 +193,7 @@ func (l *layout) label(names, units []string) {
 	}
 	for i := range l.columns {
 		if i < len(names) {
-			l.columns[i].name = cleanName(names[i])
+			l.columns[i].name = cleanName(text.Uncell(names[i]))
 		}
 		if i < len(units) {
 			l.columns[i].unit = strings.Trim(units[i], "[]() ")

@@ -1,8 +1,8 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -23,11 +23,14 @@ func cleanName(name string) string {
 	return strings.Clone(norm.NFC.String(strings.Join(strings.Fields(name), " ")))
 }
 
-var bracketedUnit = regexp.MustCompile(`^(.*?)\s*[(\[]([^()\[\]]*)[)\]]$`)
+var bracketedUnit = text.Pattern(`^(.*?)\s*[(\[]([^()\[\]]*)[)\]]$`)
 
 // SplitUnit takes the unit off a name such as "Time (ms)" or "ACC01_z [g]".
 func SplitUnit(name string) (bare, unit string) {
-	if parts := bracketedUnit.FindStringSubmatch(name); parts != nil {
+	if !strings.ContainsAny(name, ")]") {
+		return name, ""
+	}
+	if parts := bracketedUnit().FindStringSubmatch(name); parts != nil {
 		return parts[1], strings.TrimSpace(parts[2])
 	}
 	return name, ""
@@ -57,6 +60,41 @@ var timeWords = []string{
 func IsTimeName(name string) bool {
 	bare, _ := SplitUnit(name)
 	return text.Fold(bare) == "xvalue" || slices.ContainsFunc(SplitWords(bare), func(word string) bool { return slices.Contains(timeWords, word) })
+}
+
+// shortTimeName leaves out the longer units: d and T_min are more often a displacement and a temperature.
+var shortTimeName = text.Pattern(`^(t|(?i:ts|(t[_ ]?)?[muµμn]?s(ec)?))$`)
+
+// IsShortTimeName tells names such as t, t_ms and sec, which mean time only over a column that runs one way.
+func IsShortTimeName(name string) bool {
+	bare, unit := SplitUnit(name)
+	return shortTimeName().MatchString(bare) || bare == "T" && (shortTimeName().MatchString(unit) || IsTimeName(unit) || unit == "min" || unit == "h")
+}
+
+// StatedUnit returns the unit that the row of units or the column's name gives, or "".
+func (c Column) StatedUnit() string {
+	_, unit := SplitUnit(c.Name)
+	return cmp.Or(c.Unit, unit)
+}
+
+var (
+	temperatureWords = []string{"temp", "temperature", "temperatures", "temperatur", "temperatura", "température", "temperatuur", "thermometer"}
+	temperatureUnits = []string{"°c", "°f", "ºc", "℃", "degc", "degf", "deg c", "deg f", "celsius"}
+)
+
+// IsTemperature tells whether the column's name or unit says that it holds a temperature.
+func (c Column) IsTemperature() bool {
+	return slices.Contains(temperatureUnits, strings.ToLower(c.StatedUnit())) || slices.ContainsFunc(SplitWords(c.Name), func(word string) bool {
+		return slices.Contains(temperatureWords, strings.TrimRight(word, "0123456789"))
+	})
+}
+
+// NumberedName returns the name of column j, from 0, of a matrix of the given name and width.
+func NumberedName(name string, j, width int) string {
+	if width == 1 {
+		return name
+	}
+	return fmt.Sprintf("%s_%d", name, j+1)
 }
 
 // Find returns the places of the names that best match want: exactly, or else but for case, or else without

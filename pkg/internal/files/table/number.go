@@ -8,6 +8,8 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/modald/modald/pkg/internal/text"
+
 	"golang.org/x/text/width"
 )
 
@@ -54,9 +56,9 @@ func parsePlain(cell string, decimal byte) (float64, bool) {
 var (
 	// typography undoes a typeset minus, Fortran's exponent, and the many signs that group thousands.
 	typography = strings.NewReplacer("−", "-", "–", "-", "D", "e", "d", "e", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "’", " ", "'", " ")
-	grouped    = map[byte]*regexp.Regexp{
-		'.': regexp.MustCompile(`^[-+]?[1-9]\d{0,2}((,\d{3})+|( \d{3})+)(\.\d*)?$`),
-		',': regexp.MustCompile(`^[-+]?[1-9]\d{0,2}((\.\d{3})+|( \d{3})+)(,\d*)?$`),
+	grouped    = map[byte]func() *regexp.Regexp{
+		'.': text.Pattern(`^[-+]?[1-9]\d{0,2}((,\d{3})+|( \d{3})+)(\.\d*)?$`),
+		',': text.Pattern(`^[-+]?[1-9]\d{0,2}((\.\d{3})+|( \d{3})+)(,\d*)?$`),
 	}
 )
 
@@ -69,7 +71,7 @@ func parseDressed(cell string, decimal byte) (float64, bool) {
 		cell = strings.TrimSuffix(inner, `"`)
 	}
 	cell, percent := strings.CutSuffix(typography.Replace(width.Fold.String(cell)), "%")
-	if cell = strings.TrimSpace(cell); grouped[decimal].MatchString(cell) {
+	if cell = strings.TrimSpace(cell); grouped[decimal]().MatchString(cell) {
 		cell = strings.Map(func(r rune) rune {
 			if r != rune(decimal) && strings.ContainsRune("., ", r) {
 				return -1

@@ -1,7 +1,7 @@
 package table
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -9,59 +9,6 @@ import (
 
 	"github.com/modald/modald/pkg/internal/text"
 )
-
-const (
-	// maxCellsPerByte stops one very wide row above many narrow ones from filling the memory.
-	maxCellsPerByte = 4
-	// maxFooter is the most lines of totals and remarks that may follow the last row.
-	maxFooter = 50
-)
-
-// filler reads the body of a file into a table.
-type filler struct {
-	*layout
-	t *Table
-	// filled is the number of columns up to the last that holds numbers or times.
-	filled int
-	// endsLine tells whether the last row has its line break, and so all of its last cell.
-	endsLine bool
-	// previous holds the last cell of the last few rows.
-	previous [32]string
-	// short counts the rows that lack cells, of which the first is on line firstShort.
-	short, firstShort int
-}
-
-func (t *Table) fill(l *layout) error {
-	rows := strings.Count(l.body.rest, "\n") + 1
-	if int64(rows)*int64(len(l.columns)) > maxCellsPerByte*int64(len(l.body.rest))+1<<16 {
-		return fmt.Errorf("some rows have %d cells and most have far fewer: this is not one table", len(l.columns))
-	}
-	f := &filler{layout: l, t: t}
-	t.Lines = make([]int32, 0, rows)
-	for i, c := range l.columns {
-		column := Column{Name: c.name, Unit: c.unit, Kind: c.kind, Decimals: c.decimals}
-		if c.kind == Stamp || c.kind == Words {
-			column.Cells = make([]string, 0, rows)
-		} else {
-			column.Values = make([]float64, 0, rows)
-		}
-		if c.kind == Stamp || c.kind == Number {
-			f.filled = i + 1
-		}
-		t.Columns = append(t.Columns, column)
-	}
-	f.dropFooter()
-	if err := f.readRows(); err != nil {
-		return err
-	}
-	if len(t.Lines) == 0 {
-		return errors.New("the file has a header and no rows")
-	}
-	if f.short > 0 {
-		t.warnf("%s, from line %d on, had too few cells: those lacking at the end were taken as missing", text.Count(f.short, "row"), f.firstShort)
-	}
-	return nil
-}
 
 // dropFooter cuts off the totals and remarks below the last row.
 func (f *filler) dropFooter() {
@@ -79,7 +26,7 @@ func (f *filler) dropFooter() {
 		rest = rest[:start]
 	}
 	if footer != "" && f.isHeader == nil {
-		f.t.warnf("the text below the last row was passed over, from line %d: %s", f.lineOf(footer), text.Quote(footer))
+		f.t.Warnf("the text below the last row was passed over, from line %d: %s", f.lineOf(footer), text.Quote(footer))
 	}
 	f.body.rest, f.endsLine = rest, strings.HasSuffix(rest, "\n")
 }
@@ -90,34 +37,23 @@ func (f *filler) isRemark(cells []string) bool {
 	return opensWithWord && (f.columns[0].kind != Words || !slices.ContainsFunc(cells, isValue))
 }
 
-func (f *filler) readRows() error {
-	recurring := map[string]bool{}
-	for _, header := range f.t.Preamble {
-		recurring[header] = startsWithLetter(header)
-	}
-	var cells []string
-	for l, ok := f.body.next(); ok; l, ok = f.body.next() {
-		if l.text != "" && (l.text[0] < '-' || l.text[0] > '9' || l.text[0] == '/') {
-			if skip, err := f.isAside(l, recurring); err != nil {
-				return err
-			} else if skip {
-				continue
-			}
-		}
-		if cells = f.split(cells, l.text); len(trimEmpty(cells)) == 0 && l.text != `""` {
-			f.t.BlankRows++
-			continue
-		}
-		if err := f.readRow(l, cells); err != nil {
+// readLine reads any line of the body, and is told if that is the last.
+func (f *filler) readLine(l line, last bool) error {
+	if l.text != "" && (l.text[0] < '-' || l.text[0] > '9' || l.text[0] == '/') {
+		if skip, err := f.isAside(l); skip || err != nil {
 			return err
 		}
 	}
-	return nil
+	if f.cells = f.split(f.cells, l.text); len(trimEmpty(f.cells)) == 0 && l.text != `""` {
+		f.t.BlankRows++
+		return nil
+	}
+	return f.readRow(l, f.cells, last)
 }
 
 // isAside tells a comment, and a header that stands again where files were joined.
-func (f *filler) isAside(l line, recurring map[string]bool) (bool, error) {
-	if _, comment := uncomment(l.text); comment || recurring[l.text] {
+func (f *filler) isAside(l line) (bool, error) {
+	if _, comment := uncomment(l.text); comment || f.recurring[l.text] {
 		return true, nil
 	}
 	if f.isHeader == nil {
@@ -126,10 +62,10 @@ func (f *filler) isAside(l line, recurring map[string]bool) (bool, error) {
 	return f.isHeader(l)
 }
 
-func (f *filler) readRow(l line, cells []string) error {
+func (f *filler) readRow(l line, cells []string, last bool) error {
 	switch used := len(trimEmpty(cells)); {
-	case f.body.rest == "" && len(f.t.Lines) > 0 && f.isCutShort(cells):
-		f.t.warnf("line %d, the last, is cut short and was left out", l.number)
+	case last && f.t.Rows > 0 && f.isCutShort(cells):
+		f.t.Warnf("line %d, the last, is cut short and was left out", l.number)
 		return nil
 	case used > len(f.columns) && f.columns[len(f.columns)-1].kind != Words, len(cells) < f.filled && f.separator == ' ':
 		return fmt.Errorf("line %d has %s where the other rows have %d: %s", l.number, text.Count(used, "cell"), len(f.columns), text.Quote(l.text))
@@ -138,8 +74,7 @@ func (f *filler) readRow(l line, cells []string) error {
 			f.firstShort = l.number
 		}
 	}
-	f.previous[len(f.t.Lines)%len(f.previous)] = cells[len(cells)-1]
-	f.t.Lines = append(f.t.Lines, int32(l.number))
+	f.previous[f.t.Rows%len(f.previous)] = cells[len(cells)-1]
 	for i := range f.t.Columns {
 		cell := ""
 		if i < len(cells) {
@@ -147,7 +82,7 @@ func (f *filler) readRow(l line, cells []string) error {
 		}
 		f.readCell(i, cell, l.number)
 	}
-	return nil
+	return f.addRow(l.number, len(l.text)+1)
 }
 
 // isCutShort tells whether the file's last row ends before its time: the logger stopped, or the copy did.
@@ -180,8 +115,16 @@ func exponentLength(cell string) int { return len(cell) - strings.IndexAny(cell+
 func (f *filler) readCell(i int, cell string, lineNumber int) {
 	c := &f.t.Columns[i]
 	if c.Cells != nil {
-		c.Cells = append(c.Cells, cell)
+		c.Cells[f.t.Rows] = cell
 		return
+	}
+	if form := &f.columns[i]; form.unmarked && strings.Contains(cell, ",") {
+		var m marks
+		if m.add(cell); m.doubtful != "" {
+			c.Err = cmp.Or(c.Err, doubtfulMark(lineNumber, cell))
+		} else if m.decimal() != 0 {
+			form.decimal, form.unmarked = m.decimal(), false
+		}
 	}
 	x, ok := parseNumber(cell, f.columns[i].decimal)
 	switch {
@@ -196,7 +139,7 @@ func (f *filler) readCell(i int, cell string, lineNumber int) {
 	default:
 		x, c.Err = math.NaN(), notANumber(lineNumber, Label(i, c.Name), cell)
 	}
-	c.Values = append(c.Values, x)
+	c.Values[f.t.Rows] = x
 }
 
 func notANumber(lineNumber int, label, cell string) error {
@@ -214,5 +157,14 @@ func (t *Table) Numbers(i int) ([]float64, error) {
 		return c.Values, c.Err
 	}
 	row := max(0, slices.IndexFunc(c.Cells, func(cell string) bool { return classify(cell, &marks{}) == c.Kind }))
-	return nil, fmt.Errorf("%s does not hold numbers: line %d has %s", Label(i, c.Name), t.Lines[row], text.Quote(c.Cells[row]))
+	return nil, fmt.Errorf("%s does not hold numbers: line %d has %s", Label(i, c.Name), t.Line(row), text.Quote(c.Cells[row]))
+}
+
+// Measured is Numbers with a logger's fill value taken for missing, and a warning if there is one.
+func (t *Table) Measured(i int) ([]float64, error) {
+	values, err := t.Numbers(i)
+	if mark, count := ClearFillValue(values); count > 0 {
+		t.Warnf("%s holds %g in %s, which was taken to mark a missing value", t.Label(i), mark, text.Count(count, "row"))
+	}
+	return values, err
 }

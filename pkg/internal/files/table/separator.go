@@ -2,7 +2,6 @@ package table
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -45,9 +44,9 @@ const singleColumn = '\n'
 
 var (
 	// brokenDecimals matches a row that could be nothing but numbers with decimal commas.
-	brokenDecimals = regexp.MustCompile(`^\s*[-+]?\d+(,\d+([eE][-+]?\d+)?)?(,[-+]?\d+(,\d+([eE][-+]?\d+)?)?)*\s*$`)
+	brokenDecimals = text.Pattern(`^\s*[-+]?\d+(,\d+([eE][-+]?\d+)?)?(,[-+]?\d+(,\d+([eE][-+]?\d+)?)?)*\s*$`)
 	// surelyDecimal matches what no whole number has: a leading zero, a negative zero, or an exponent.
-	surelyDecimal = regexp.MustCompile(`,0\d|-0,|\d[eE]`)
+	surelyDecimal = text.Pattern(`,0\d|-0,|\d[eE]`)
 )
 
 // doubtCommas deals with rows of digits and commas only, in which a comma may be a decimal mark.
@@ -56,10 +55,10 @@ func (l *layout) doubtCommas(rows []string, decimal byte) error {
 		return nil
 	}
 	rows = slices.DeleteFunc(slices.Clone(rows), startsWithLetter)
-	if len(rows) == 0 || slices.ContainsFunc(rows, func(row string) bool { return !brokenDecimals.MatchString(row) }) {
+	if len(rows) == 0 || slices.ContainsFunc(rows, func(row string) bool { return !brokenDecimals().MatchString(row) }) {
 		return nil
 	}
-	sure := slices.IndexFunc(rows, surelyDecimal.MatchString)
+	sure := slices.IndexFunc(rows, surelyDecimal().MatchString)
 	several := slices.ContainsFunc(rows, func(row string) bool { return strings.Count(row, ",") > 1 || strings.Contains(row, ",-") })
 	first, _, _ := strings.Cut(strings.TrimSpace(l.body.rest), "\n")
 	switch {

@@ -3,7 +3,6 @@ package table
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -12,7 +11,7 @@ import (
 )
 
 const (
-	// sampleLines and sampleBytes bound the lines, spread over the whole file, from which its form is judged.
+	// sampleLines and sampleBytes bound the lines, spread over the head of the file, from which its form is judged.
 	sampleLines = 300
 	sampleBytes = 256 << 10
 	// maxPreamble is the most lines that may stand above the first row.
@@ -37,6 +36,8 @@ type form struct {
 	kind       Kind
 	decimal    byte
 	decimals   int
+	// unmarked tells that no sampled number had a decimal mark, so that a later one may yet settle it.
+	unmarked bool
 }
 
 func (l *layout) split(cells []string, s string) []string {
@@ -50,7 +51,7 @@ func (l *layout) split(cells []string, s string) []string {
 func hasDigit(s string) bool { return strings.ContainsAny(s, "0123456789") }
 
 // separatorHint is the line with which a file tells Excel its separator.
-var separatorHint = regexp.MustCompile(`^"?(?i:sep)=([ -~\t])"?\n`)
+var separatorHint = text.Pattern(`^"?(?i:sep)=([ -~\t])"?\n`)
 
 func (t *Table) sniff(content string, given dialect) (*layout, error) {
 	switch {
@@ -60,7 +61,7 @@ func (t *Table) sniff(content string, given dialect) (*layout, error) {
 		return t.sniffTOA5(content, given)
 	}
 	l := &layout{separator: given.separator, body: scanner{rest: content}}
-	if hint := separatorHint.FindStringSubmatch(content); hint != nil {
+	if hint := separatorHint().FindStringSubmatch(content); hint != nil {
 		l.separator = cmp.Or(l.separator, hint[1][0])
 		l.body.next()
 	}
@@ -74,7 +75,7 @@ func (t *Table) sniff(content string, given dialect) (*layout, error) {
 	if err := l.judgeColumns(rows, given.decimal); err != nil {
 		return nil, err
 	}
-	above, err := l.findBody()
+	above, err := t.findBody(l)
 	if err != nil {
 		return nil, err
 	}
@@ -169,12 +170,15 @@ func (l *layout) judgeDecimals(evidence []marks, given, overall byte) error {
 		shown := cmp.Or(given, m.decimal(), overall)
 		// 1.234 is in doubt only among whole numbers, in a file that is written as where commas are decimal.
 		if shown == 0 && (strings.Contains(m.doubtful, ",") || m.doubtful != "" && m.whole && l.separator == ';') {
-			return fmt.Errorf("line %d: %s may have a decimal mark or a thousands separator: give --decimal comma or --decimal point",
-				l.lineOf(m.doubtful), text.Quote(m.doubtful))
+			return doubtfulMark(l.lineOf(m.doubtful), m.doubtful)
 		}
-		l.columns[i].decimal = cmp.Or(shown, '.')
+		l.columns[i].decimal, l.columns[i].unmarked = cmp.Or(shown, '.'), shown == 0 && m.doubtful == ""
 	}
 	return nil
+}
+
+func doubtfulMark(lineNumber int, cell string) error {
+	return fmt.Errorf("line %d: %s may have a decimal mark or a thousands separator: give --decimal comma or --decimal point", lineNumber, text.Quote(cell))
 }
 
 // elect gives a column its kind. One with a fair share of numbers among its words is a column of numbers

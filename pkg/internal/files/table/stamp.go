@@ -31,12 +31,18 @@ type stamp struct {
 }
 
 func isStamp(cell string) bool {
+	_, ok := anyStamp(cell)
+	return ok
+}
+
+// anyStamp reads cell in the first order that gives a valid date.
+func anyStamp(cell string) (stamp, bool) {
 	for _, order := range []string{dayFirst, monthFirst, yearFirst} {
-		if _, err := parseStamp(cell, order); err == nil {
-			return true
+		if s, err := parseStamp(cell, order); err == nil {
+			return s, true
 		}
 	}
-	return false
+	return stamp{}, false
 }
 
 // cursor walks over a cell.

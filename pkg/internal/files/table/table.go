@@ -6,10 +6,9 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"sort"
 	"strings"
 	"time"
-
-	"golang.org/x/text/encoding/htmlindex"
 
 	"github.com/modald/modald/pkg/internal/files/open"
 	"github.com/modald/modald/pkg/internal/text"
@@ -27,13 +26,17 @@ type Options struct {
 	Encoding string
 	// Zone is the time zone of dates that name none. Empty means UTC.
 	Zone string
+	// LongLines allows lines that each hold a whole channel.
+	LongLines bool
 }
+
+// Location returns the zone of dates that name none.
+func (o Options) Location() (*time.Location, error) { return loadZone(o.Zone) }
 
 // Table is the columns of a file, all of one length.
 type Table struct {
 	Columns []Column
-	// Lines holds the line on which each row stands.
-	Lines []int32
+	Rows    int
 	// Preamble holds the lines above the first row.
 	Preamble []string
 	// RateHz and Start are what the header of a logger's own format states, or zero.
@@ -43,6 +46,9 @@ type Table struct {
 	BlankRows int
 	Warnings  []string
 
+	runs []run
+	// guessed tells that the text is not Unicode, and was taken for Windows-1252.
+	guessed   bool
 	dateOrder string
 	zone      *time.Location
 }
@@ -74,34 +80,80 @@ type Column struct {
 	Err error
 }
 
-// Parse reads delimited text, LabVIEW's LVM and Campbell's TOA5 among it.
-func Parse(data []byte, opts Options) (*Table, error) {
+// run is a row and its line. The rows up to the next run stand on the lines that follow.
+type run struct{ row, line int }
+
+// IsText tells whether the table was read from lines of text, and not put together from arrays.
+func (t *Table) IsText() bool { return t.runs != nil }
+
+// Line returns the line on which a row stands, or its number from 1 if the table is not text.
+func (t *Table) Line(row int) int {
+	if !t.IsText() {
+		return row + 1
+	}
+	r := t.runs[sort.Search(len(t.runs), func(i int) bool { return t.runs[i].row > row })-1]
+	return r.line + row - r.row
+}
+
+// Where names a row in a message.
+func (t *Table) Where(row int) string {
+	if !t.IsText() {
+		return fmt.Sprintf("row %d", row+1)
+	}
+	return fmt.Sprintf("line %d", t.Line(row))
+}
+
+// Label names a column in a message.
+func (t *Table) Label(column int) string { return Label(column, t.Columns[column].Name) }
+
+// New returns a table with no columns, whose dates will be read as opts says.
+func New(opts Options) (*Table, error) {
+	t := &Table{}
+	_, err := t.configure(opts)
+	return t, err
+}
+
+// ReadFile reads delimited text as a stream, LabVIEW's LVM and Campbell's TOA5 among it.
+func ReadFile(file *open.File, opts Options) (*Table, error) {
 	t := &Table{}
 	given, err := t.configure(opts)
 	if err != nil {
 		return nil, err
 	}
-	content, guessed, err := decode(data, opts.Encoding)
+	r, err := file.Reader()
 	if err != nil {
 		return nil, err
 	}
-	l, err := t.sniff(content, given)
+	s, err := newStream(r, opts)
 	if err != nil {
 		return nil, err
 	}
-	if err := t.fill(l); err != nil {
+	defer s.close()
+	head, err := s.head()
+	if err != nil {
+		return nil, err
+	}
+	if head, t.guessed = open.DecodeNarrow(head, false); len(bytes.TrimSpace(head)) == 0 {
+		return nil, errors.New("the file is empty")
+	}
+	l, err := t.sniff(string(head), given)
+	if err != nil {
+		return nil, err
+	}
+	if err := t.fill(l, s, file.Size); err != nil {
 		return nil, err
 	}
 	for _, c := range t.Columns {
-		if guessed && !open.IsASCII(c.Name) {
-			t.warnf("the file is not Unicode, so the name %s was read as Windows-1252; if it is wrong, give --code-page", text.Quote(c.Name))
+		if t.guessed && !open.IsASCII(c.Name) {
+			t.Warnf("the file is not Unicode, so the name %s was read as Windows-1252; if it is wrong, give --code-page", text.Quote(c.Name))
 			break
 		}
 	}
 	return t, nil
 }
 
-func (t *Table) warnf(format string, args ...any) {
+// Warnf adds a warning.
+func (t *Table) Warnf(format string, args ...any) {
 	t.Warnings = append(t.Warnings, fmt.Sprintf(format, args...))
 }
 
@@ -133,41 +185,4 @@ func (t *Table) configure(opts Options) (given dialect, err error) {
 	}
 	t.zone, err = loadZone(opts.Zone)
 	return given, err
-}
-
-func decode(data []byte, codePage string) (content string, guessed bool, err error) {
-	if err := open.Foreign(data); err != nil {
-		return "", false, err
-	}
-	if codePage != "" {
-		from, err := htmlindex.Get(codePage)
-		if err != nil {
-			return "", false, fmt.Errorf("--code-page %q is not known: give a name such as windows-1250, iso-8859-2, macintosh or shift_jis", codePage)
-		}
-		if data, err = from.NewDecoder().Bytes(data); err != nil {
-			return "", false, fmt.Errorf("the file is not in %s: %w", codePage, err)
-		}
-	}
-	data, guessed = open.Decode(data)
-	// A logger that loses power leaves the rest of its last block zero.
-	data = bytes.TrimRight(data, "\x00")
-	switch {
-	case len(bytes.TrimSpace(data)) == 0:
-		return "", false, errors.New("the file is empty")
-	case isBinary(data):
-		return "", false, errors.New("this is binary data in a format that modald does not know: export it as CSV")
-	}
-	return string(data), guessed, nil
-}
-
-// isBinary tells whether data opens with more control characters than a stray one or two.
-func isBinary(data []byte) bool {
-	const headBytes, oneIn = 4096, 50
-	head, controls := data[:min(len(data), headBytes)], 0
-	for _, b := range head {
-		if b < '\t' || b > '\r' && b < ' ' {
-			controls++
-		}
-	}
-	return controls*oneIn > len(head)
 }

@@ -40,10 +40,10 @@ func (t *Table) Times(i int) (Times, error) {
 	r := t.bestReading(t.withPartner(i))
 	if r.failed >= 0 {
 		return Times{}, fmt.Errorf("line %d, %s: %s is not a date and time like those of the other rows; 2026-06-01T12:00:00Z is always understood",
-			t.Lines[r.failed], Label(r.Columns[0], t.Columns[r.Columns[0]].Name), text.Quote(t.timeCell(r.Columns, r.failed)))
+			t.Line(r.failed), Label(r.Columns[0], t.Columns[r.Columns[0]].Name), text.Quote(t.timeCell(r.Columns, r.failed)))
 	}
 	if r.twice >= 0 {
-		t.warnf("line %d falls in the hour that %s has twice; rows were put in its first pass until the clock went back", t.Lines[r.twice], t.zone)
+		t.Warnf("line %d falls in the hour that %s has twice; rows were put in its first pass until the clock went back", t.Line(r.twice), t.zone)
 	}
 	return r.Times, nil
 }
@@ -81,10 +81,8 @@ func (t *Table) withPartner(i int) []int {
 
 func (t *Table) firstStamp(i int) stamp {
 	for _, cell := range t.Columns[i].Cells {
-		for _, order := range []string{dayFirst, monthFirst, yearFirst} {
-			if s, err := parseStamp(cell, order); err == nil {
-				return s
-			}
+		if s, ok := anyStamp(cell); ok {
+			return s
 		}
 	}
 	return stamp{}
@@ -103,8 +101,9 @@ func (t *Table) timeCell(columns []int, row int) string {
 }
 
 func (t *Table) readTimes(columns []int, order string) reading {
-	r := reading{Times{Nanos: make([]int64, len(t.Lines)), Dated: t.firstStamp(columns[0]).hasDate, Columns: columns}, order, -1, -1, -1}
+	r := reading{Times{Nanos: make([]int64, t.Rows), Dated: t.firstStamp(columns[0]).hasDate, Columns: columns}, order, -1, -1, -1}
 	var previous time.Time
+	var recent minute
 	var lastClock, wraps time.Duration
 	for row := range r.Nanos {
 		cell := t.timeCell(columns, row)
@@ -112,6 +111,14 @@ func (t *Table) readTimes(columns []int, order string) reading {
 			r.Nanos[row] = NoTime
 			continue
 		}
+		if row > 0 && r.Nanos[row-1] != NoTime {
+			if later, ok := recent.advance(cell); ok {
+				r.Nanos[row] = r.Nanos[row-1] + int64(later)
+				previous, lastClock = time.Unix(0, r.Nanos[row]), lastClock+later
+				continue
+			}
+		}
+		recent = newMinute(cell)
 		s, err := parseStamp(cell, order)
 		switch {
 		case err != nil || s.hasDate != r.Dated:
@@ -166,9 +173,9 @@ func (t *Table) likeliest(readings []reading) reading {
 	if rival < 0 || best.open < 0 {
 		return best
 	}
-	where := fmt.Sprintf("line %d: %s", t.Lines[best.open], text.Quote(t.timeCell(best.Columns, best.open)))
+	where := fmt.Sprintf("line %d: %s", t.Line(best.open), text.Quote(t.timeCell(best.Columns, best.open)))
 	if readings[rival].span() > tighter*best.span() {
-		t.warnf("%s was read in the order %s, which keeps the rows closest together; if that is wrong, give --date-order", where, best.order)
+		t.Warnf("%s was read in the order %s, which keeps the rows closest together; if that is wrong, give --date-order", where, best.order)
 		return best
 	}
 	date := func(r reading) string { return time.Unix(0, r.Nanos[best.open]).In(t.zone).Format("2 January 2006") }

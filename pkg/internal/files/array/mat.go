@@ -1,13 +1,16 @@
-package record
+package array
 
 import (
 	"bytes"
 	"cmp"
-	"compress/zlib"
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
+	"unicode/utf16"
+
+	"github.com/klauspost/compress/zlib"
 
 	"github.com/modald/modald/pkg/internal/files/open"
 )
@@ -22,6 +25,7 @@ const (
 	// The classes of a matrix.
 	matCell        = 1
 	matStruct      = 2
+	matText        = 4
 	matFirstNumber = 6
 	matLastNumber  = 15
 	matOpaque      = 17
@@ -39,12 +43,12 @@ const (
 
 var (
 	// matNumbers maps an element's type to its numbers. MATLAB may store a double in the smallest that holds it.
-	matNumbers = map[uint32]element{
-		1: {class: 'i', size: 1}, 2: {class: 'u', size: 1}, 3: {class: 'i', size: 2}, 4: {class: 'u', size: 2},
-		5: {class: 'i', size: 4}, 6: {class: 'u', size: 4}, 7: {class: 'f', size: 4}, 9: {class: 'f', size: 8},
-		12: {class: 'i', size: 8}, 13: {class: 'u', size: 8},
+	matNumbers = map[uint32]Element{
+		1: {Class: 'i', Size: 1}, 2: {Class: 'u', Size: 1}, 3: {Class: 'i', Size: 2}, 4: {Class: 'u', Size: 2},
+		5: {Class: 'i', Size: 4}, 6: {Class: 'u', Size: 4}, 7: {Class: 'f', Size: 4}, 9: {Class: 'f', Size: 8},
+		12: {Class: 'i', Size: 8}, 13: {Class: 'u', Size: 8},
 	}
-	matClassNames = map[uint32]string{3: "an object", 4: "text", 5: "sparse", 16: "a function"}
+	matClassNames = map[uint32]string{3: "an object", 5: "sparse", 16: "a function"}
 
 	errMAT = errors.New("the MAT file is damaged or cut short")
 )
@@ -59,11 +63,11 @@ func isMAT(data []byte) bool {
 
 type matReader struct {
 	order     binary.ByteOrder
-	variables []variable
+	variables []Variable
 }
 
 // readMAT lists the file's variables, with the fields of structs as a.b and the cells of cell arrays as a{1}.
-func readMAT(data []byte) ([]variable, error) {
+func readMAT(data []byte) ([]Variable, error) {
 	if len(data) < matHeaderBytes {
 		return nil, errMAT
 	}
@@ -71,7 +75,7 @@ func readMAT(data []byte) ([]variable, error) {
 	if data[matHeaderBytes-1] == 'I' {
 		r.order = binary.BigEndian
 	}
-	budget := open.NewBudget(len(data))
+	budget := open.NewBudget(int64(len(data)))
 	for rest := data[matHeaderBytes:]; len(rest) > 0; {
 		kind, content, err := r.next(&rest)
 		if err == nil && kind == matCompressed {
@@ -112,11 +116,7 @@ func (r *matReader) next(rest *[]byte) (kind uint32, content []byte, err error) 
 }
 
 func (r *matReader) inflate(packed []byte, budget *open.Budget) (kind uint32, content []byte, err error) {
-	stream, err := zlib.NewReader(bytes.NewReader(packed))
-	if err != nil {
-		return 0, nil, errMAT
-	}
-	data, err := budget.Unpack(stream)
+	data, err := budget.Unpack(packed, func(r io.Reader) (io.Reader, error) { return zlib.NewReader(r) })
 	if err != nil {
 		return 0, nil, err
 	}
@@ -159,6 +159,8 @@ func (r *matReader) matrix(rest []byte, name string, depth int) error {
 		return r.fields(rest, name, depth)
 	case class == matCell:
 		return r.children(rest, depth, func(i int) string { return fmt.Sprintf("%s{%d}", name, i+1) })
+	case class == matText:
+		return r.text(rest, name, shape)
 	case class < matFirstNumber || class > matLastNumber:
 		return r.unfit(name, cmp.Or(matClassNames[class], "of an unknown class"))
 	case flags&matComplex != 0:
@@ -170,7 +172,24 @@ func (r *matReader) matrix(rest []byte, name string, depth int) error {
 }
 
 func (r *matReader) unfit(name, what string) error {
-	r.variables = append(r.variables, variable{name: name, unfit: what})
+	r.variables = append(r.variables, Variable{Name: name, Unfit: what})
+	return nil
+}
+
+// text keeps a short line of text, which may be the label of a column. It is stored as UTF-8 or in 16 bits.
+func (r *matReader) text(rest []byte, name string, shape []int) error {
+	const uint16Type, utf16Type = 4, 17
+	v := Variable{Name: name, Unfit: "text"}
+	if kind, content, err := r.next(&rest); err == nil && len(shape) == 2 && shape[0] == 1 && len(content) <= maxMATName {
+		if v.Text = string(content); kind == uint16Type || kind == utf16Type {
+			units := make([]uint16, len(content)/2)
+			for i := range units {
+				units[i] = r.order.Uint16(content[2*i:])
+			}
+			v.Text = string(utf16.Decode(units))
+		}
+	}
+	r.variables = append(r.variables, v)
 	return nil
 }
 
@@ -180,8 +199,9 @@ func (r *matReader) numbers(rest []byte, name string, shape []int) error {
 	if err != nil || !known {
 		return errMAT
 	}
-	e.order = r.order
-	v, err := newVariable(name, shape, true, e, content)
+	e.Order = r.order
+	v, err := newVariable(name, shape, true, e, int64(len(content)))
+	v.data = content
 	r.variables = append(r.variables, v)
 	return err
 }

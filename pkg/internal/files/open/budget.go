@@ -1,0 +1,89 @@
+package open
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+)
+
+const (
+	// Measurements shrink 2 to 20 times. Beyond freeBytes, what unpacks to more than maxRatio times its size
+	// is not data.
+	maxRatio  = 200
+	freeBytes = 64 << 20
+	// maxReserved is the most memory that is set aside on a header's word alone.
+	maxReserved = 256 << 20
+)
+
+var errSwells = fmt.Errorf("it unpacks to more than %d times its size or %d GiB: if that is right, unpack it first", maxRatio, maxBytes>>30)
+
+// Budget bounds what may be unpacked from one file.
+type Budget struct {
+	// limit bounds each stream, and left is how many more bytes may be held in memory.
+	limit, left int64
+}
+
+// NewBudget returns the budget of a file of the given size.
+func NewBudget(size int64) *Budget {
+	limit := min(maxBytes, freeBytes+maxRatio*size)
+	return &Budget{limit, limit}
+}
+
+// Unpack returns all that the decompressor makes of packed, and charges it to the budget.
+func (b *Budget) Unpack(packed []byte, decompress func(io.Reader) (io.Reader, error)) ([]byte, error) {
+	r, err := b.stream(bytes.NewReader(packed), decompress)
+	if err != nil {
+		return nil, err
+	}
+	return b.hold(r, 0)
+}
+
+// hold reads r, which is expected to have size bytes, to its end.
+func (b *Budget) hold(r io.Reader, size int64) ([]byte, error) {
+	if size > b.left {
+		return nil, errSwells
+	}
+	content := bytes.NewBuffer(make([]byte, 0, min(size, maxReserved)+bytes.MinRead))
+	n, err := content.ReadFrom(io.LimitReader(r, b.left+1))
+	if b.left -= n; b.left < 0 {
+		return nil, errSwells
+	}
+	return content.Bytes(), err
+}
+
+// stream unpacks packed as it is read. It compares what has come out with what has gone in so far, so that a
+// file that swells is refused long before its end.
+func (b *Budget) stream(packed io.Reader, decompress func(io.Reader) (io.Reader, error)) (io.Reader, error) {
+	in := &metered{r: packed}
+	out, err := decompress(in)
+	if err != nil {
+		return nil, damaged(err)
+	}
+	return &metered{r: unpacking{out}, check: func(read int64) error {
+		if read > min(b.limit, max(freeBytes, maxRatio*in.read)) {
+			return errSwells
+		}
+		return nil
+	}}, nil
+}
+
+// unpacking words the errors of a decompressor.
+type unpacking struct{ io.Reader }
+
+func (u unpacking) Read(p []byte) (int, error) {
+	n, err := u.Reader.Read(p)
+	if err != nil && err != io.EOF {
+		err = damaged(err)
+	}
+	return n, err
+}
+
+var errDamaged = errors.New("the compressed data is damaged or cut short")
+
+func damaged(err error) error {
+	if errors.Is(err, errSwells) || errors.Is(err, errDamaged) {
+		return err
+	}
+	return fmt.Errorf("%w (%v): copy the file again", errDamaged, err)
+}
