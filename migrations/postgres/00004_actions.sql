@@ -25,6 +25,27 @@ CREATE TABLE action_requests (
     PRIMARY KEY (structure, asked_at)
 );
 
+-- Amended counts the transactions that have added to the past, as an import's do. The other two are its value
+-- when the owner was last asked to learn from the whole history, and when it last did so. Messages that the
+-- stream took before forgotten_at are not read.
+ALTER TABLE structures
+    ADD COLUMN amended         bigint NOT NULL DEFAULT 0,
+    ADD COLUMN amended_asked   bigint NOT NULL DEFAULT 0,
+    ADD COLUMN amended_learned bigint NOT NULL DEFAULT 0,
+    ADD COLUMN forgotten_at    timestamptz;
+
+-- The files of a structure's inbox that have been taken, as they then were. Modified is in Unix nanoseconds,
+-- and the other times are those of the file's samples.
+CREATE TABLE inbox_files (
+    structure  text NOT NULL,
+    name       text NOT NULL,
+    bytes      bigint NOT NULL,
+    modified   bigint NOT NULL,
+    started_at timestamptz NOT NULL,
+    ended_at   timestamptz NOT NULL,
+    PRIMARY KEY (structure, name)
+);
+
 CREATE OR REPLACE VIEW alert_history AS
 SELECT structure, rule, nullif(coalesce(renamed_to, mode), '') AS mode, severity, started_at, ended_at,
        nullif(channel, '') AS channel, kind, labels, summary, latest_summary,

@@ -20,6 +20,21 @@ CREATE TABLE action_requests (
     PRIMARY KEY (structure, asked_at)
 );
 
+ALTER TABLE structures ADD COLUMN amended integer NOT NULL DEFAULT 0;
+ALTER TABLE structures ADD COLUMN amended_asked integer NOT NULL DEFAULT 0;
+ALTER TABLE structures ADD COLUMN amended_learned integer NOT NULL DEFAULT 0;
+ALTER TABLE structures ADD COLUMN forgotten_at text;
+
+CREATE TABLE inbox_files (
+    structure  text NOT NULL,
+    name       text NOT NULL,
+    bytes      integer NOT NULL,
+    modified   integer NOT NULL,
+    started_at text NOT NULL,
+    ended_at   text NOT NULL,
+    PRIMARY KEY (structure, name)
+);
+
 DROP VIEW alert_history;
 CREATE VIEW alert_history AS
 SELECT structure, rule, nullif(coalesce(renamed_to, mode), '') AS mode, severity, started_at, ended_at,

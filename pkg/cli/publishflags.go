@@ -71,6 +71,8 @@ type feed struct {
 	start time.Time
 	// next returns the samples [from, to) as a message that starts at the given time.
 	next func(from, to int, start time.Time) *wire.Message
+	// confirm, if set, is called once the stream has all of the samples.
+	confirm func(*publish.Publisher) error
 }
 
 // publish sends a feed, and returns once the stream has all of it. The time that it gave the first sample
@@ -98,6 +100,9 @@ func (f *publishFlags) publish(s *session, source *feed) error {
 	}
 	fmt.Fprintf(s.stderr, "Published %s of %s at %.6g Hz on %s, from %s to %s.\n", text.Count(sent, "sample"), text.List(source.channels),
 		source.rateHz, wire.Subject(f.Structure, f.Gateway), timeText(source.start), timeText(source.start.Add(span)))
+	if source.confirm != nil {
+		return source.confirm(p)
+	}
 	return nil
 }
 

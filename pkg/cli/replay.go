@@ -3,9 +3,13 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/modald/modald/pkg/internal/ingest/publish"
+	"github.com/modald/modald/pkg/internal/ingest/window"
+	"github.com/modald/modald/pkg/internal/text"
 	"github.com/modald/modald/pkg/wire"
 )
 
@@ -39,5 +43,43 @@ func (c *replayCmd) Run(s *session) error {
 			part := publish.Slice(whole, from, to)
 			part.Start = start
 			return part
-		}})
+		},
+		confirm: func(p *publish.Publisher) error { return c.confirm(s, p, rec.Channels) }})
+}
+
+// confirm fails if the daemon has dropped samples. It cannot tell if none is running, and the stream then keeps them.
+func (c *replayCmd) confirm(s *session, p *publish.Publisher, sent []string) error {
+	receipt, err := p.Confirm(s.ctx)
+	switch {
+	case errors.Is(err, publish.ErrUnknownStructure):
+		return fmt.Errorf("nothing reads these samples: the daemon's settings have no structure %s", text.Quote(c.Structure))
+	case errors.Is(err, publish.ErrNoDaemon), errors.Is(err, publish.ErrStalled):
+		fmt.Fprintf(s.stderr, "Warning: the samples are in the stream, but their use is not confirmed: %v.\n", err)
+		return nil
+	case err != nil:
+		return err
+	}
+	unsent := slices.DeleteFunc(receipt.Channels, func(name string) bool { return slices.Contains(sent, name) })
+	var causes []string
+	for _, drop := range receipt.Drops {
+		switch reason := window.Reason(drop.Reason); {
+		case reason == window.Duplicate && receipt.Taken > 0:
+			// The publisher sends again when in doubt.
+		case reason == window.UnknownChannel && len(unsent) == 0:
+			fmt.Fprintf(s.stderr, "Warning: the record has more channels than the structure: %s.\n", drop.Detail)
+		case reason == window.UnknownChannel:
+			causes = append(causes, fmt.Sprintf("%s, and the record has no %s (--columns renames and picks channels)", drop.Detail, text.List(unsent)))
+		case reason == window.Late:
+			causes = append(causes, drop.Detail+` ("modald import" stores records of any time)`)
+		default:
+			causes = append(causes, drop.Detail)
+		}
+	}
+	switch {
+	case causes == nil:
+		return nil
+	case receipt.Taken == 0:
+		return fmt.Errorf("the daemon dropped all of the samples: %s", strings.Join(causes, "; "))
+	}
+	return fmt.Errorf("the daemon dropped some of the samples: %s", strings.Join(causes, "; "))
 }

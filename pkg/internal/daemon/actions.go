@@ -29,6 +29,9 @@ func (d *Daemon) Act(ctx context.Context, id string, action monitor.Event) error
 
 // act carries out the actions that wait for the structure.
 func (p *pipeline) act(ctx context.Context) error {
+	if err := p.relearnIfAsked(ctx); err != nil {
+		return err
+	}
 	return operate.Serve(ctx, p.d.store.Load(), p.structure.ID, p.monitor, func(step store.Step) error {
 		if err := p.commit(ctx, step); err != nil {
 			return err

@@ -25,6 +25,9 @@ func StoreLocation(cfg *config.Config) store.Location {
 
 // work does all that needs the database.
 func (d *Daemon) work(ctx context.Context) error {
+	if err := d.giveReceipts(); err != nil {
+		d.log.Warn("cannot answer modald replay", "error", err)
+	}
 	if err := d.openStore(ctx); err != nil || ctx.Err() != nil {
 		return err
 	}

@@ -51,7 +51,7 @@ func (p *pipeline) attend(ctx context.Context) error {
 	if p.progress.idle(); p.reader.Outgrown(p.position) {
 		return p.commit(ctx, store.Step{})
 	}
-	return nil
+	return p.relearnIfDue(ctx)
 }
 
 // fellSilent counts only the time in which samples could have come: the stream was usable and nothing was

@@ -19,6 +19,9 @@ const (
 )
 
 func (p *pipeline) storeWindow(ctx context.Context, closed *window.Window) error {
+	if inTurn, err := p.inTurn(ctx, closed); !inTurn || err != nil {
+		return err
+	}
 	step, err := p.evaluate(ctx, closed)
 	if err != nil {
 		return err

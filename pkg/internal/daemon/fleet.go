@@ -219,6 +219,13 @@ func (f *fleet) staff(ctx context.Context, cfg *config.Config) {
 	}
 }
 
+// worker returns the one that serves a structure, or nil.
+func (f *fleet) worker(id string) *worker {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.workers[id]
+}
+
 func (f *fleet) running() []*worker {
 	f.mu.Lock()
 	defer f.mu.Unlock()

@@ -22,6 +22,21 @@ func TestForget(t *testing.T) {
 	})
 }
 
+// Samples that came after the last window are still in the stream, and must not set the clock of a new start.
+func TestForgetAllAlsoForgetsSamplesThatMadeNoWindow(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.structures = []string{strings.Replace(bridgeSettings("north", dropRule), "baseline: {learn: 40m0s}", "hop: 1h", 1)}
+	s.start()
+	g := s.gateway("north", 1)
+	g.send(3, signal.Mild())
+	s.awaitCount("window_results", 1)
+	s.command("forget", "--all", "--yes")
+	g.next = firstSample.Add(-24 * time.Hour)
+	g.send(1, signal.Mild())
+	s.awaitCount("window_results WHERE status = 'ok' AND window_start < '2024-06-01'", 1)
+}
+
 func forgetBesideDaemon(s *site) {
 	const kept = learnWindows + 10
 	in, g := s.start(), s.gateway("north", 1)

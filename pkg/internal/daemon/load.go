@@ -47,20 +47,3 @@ func (p *pipeline) restoreMonitor() (err error) {
 	p.monitor, err = monitor.New(p.structure.MonitorConfig(), p.saved.Monitor)
 	return err
 }
-
-// relearn takes the monitor through the stored history, if that has been left without a state.
-func (p *pipeline) relearn(ctx context.Context) error {
-	if len(p.saved.Monitor) > 0 || p.lastLoaded.IsZero() {
-		return nil
-	}
-	for entry, err := range p.d.store.Load().History(ctx, p.structure.ID) {
-		if err != nil {
-			return err
-		}
-		entry.Replay(p.monitor)
-	}
-	p.log.Info("learned the modes and the baseline again from the stored windows", "last", p.lastLoaded)
-	var step store.Step
-	p.addMonitor(&step)
-	return p.commit(ctx, step)
-}

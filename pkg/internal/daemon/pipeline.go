@@ -29,13 +29,14 @@ type pipeline struct {
 	position stream.Position
 	// lastLoaded is the start of the last window that was stored before the pipeline began, or zero.
 	lastLoaded time.Time
+	imports    imports
 
 	toldUnheard bool
 }
 
 // run returns only with an error, after which the pipeline is of no use.
 func (p *pipeline) run(ctx context.Context) error {
-	err := p.relearn(ctx)
+	err := p.takeUpImports(ctx)
 	if err == nil {
 		err = p.dropOldRules(ctx)
 	}
@@ -70,7 +71,7 @@ func (p *pipeline) take(ctx context.Context, msg *stream.Message) error {
 		p.messages.Inc()
 		p.receivedBytes.Add(float64(len(msg.Data)))
 	}
-	if p.poison[msg.Seq] {
+	if p.poison[msg.Seq] || msg.Time.Before(p.imports.forgottenAt) {
 		return nil
 	}
 	var heard bool
@@ -122,6 +123,7 @@ func (p *pipeline) add(msg *stream.Message, fresh bool) bool {
 		return false
 	}
 	receipt := p.assembler.Add(msg.Seq, msg.Time, gateway, decoded)
+	p.receipts.note(msg.Seq, gateway, receipt)
 	if fresh {
 		p.count(receipt)
 	}

@@ -54,8 +54,10 @@ type worker struct {
 	// found the request that has been carried out.
 	resetSeen atomic.Pointer[time.Time]
 	resetDone time.Time
-	// asked says that an operator's action waits in the store.
+	// asked says that an operator's action, or an import, waits in the store.
 	asked atomic.Bool
+	// mayRelearn is when the worker may next learn from the whole history without being asked, or zero if it never has.
+	mayRelearn time.Time
 	// quiet is how long the worker has listened since the last samples, as of listened.
 	quiet    time.Duration
 	listened time.Time
@@ -64,6 +66,7 @@ type worker struct {
 	// first of each, which shows a newcomer that all is connected. The rest would drown the log of a fleet.
 	heard, fitted bool
 	progress      progress
+	receipts      receipts
 }
 
 func startWorker(ctx context.Context, d *Daemon, structure *config.Structure, lease store.Lease, quiet time.Duration) *worker {
@@ -93,6 +96,8 @@ func (w *worker) run(ctx context.Context) {
 			return
 		}
 		switch {
+		case errors.Is(err, errReload):
+			continue
 		case errors.Is(err, errPanic): // It has been logged and counted.
 		case errors.Is(err, errState):
 			w.failed(causeState, err)

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/modald/modald/pkg/internal/monitor/alert"
+	"github.com/modald/modald/pkg/internal/monitor/track"
 )
 
 // EventKind names something other than a window that can change the alerts.
@@ -20,6 +21,11 @@ const (
 	Forgotten EventKind = "forgotten"
 	// Reloaded ends the alerts of rules that the settings no longer have. Any other input does so too.
 	Reloaded EventKind = "reloaded"
+	// Relearned says that the monitor went through the whole history again here, and gives the modes the names of Detail.Labels.
+	Relearned EventKind = "relearned"
+	// WentLive comes before the first live window after an import. It ends Detail.Alerts, of which nobody was told,
+	// so that they fire anew if they still hold.
+	WentLive EventKind = "went-live"
 
 	// Shocked raises the alert about Detail.Shock, or brings its sentence up to date. The first later window that
 	// is not Shaken begins the verdict.
@@ -65,6 +71,8 @@ type Detail struct {
 	// Problem is a clause that says what is wrong with Gateway.
 	Problem string `json:"problem,omitempty"`
 	Shock   *Shock `json:"shock,omitempty"`
+	// Labels says what the modes were called just before. With them an event means the same modes in any replay.
+	Labels []track.Label `json:"labels,omitempty"`
 }
 
 // Shock is shaking far beyond the usual.

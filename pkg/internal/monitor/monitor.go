@@ -88,16 +88,15 @@ func (m *Monitor) Step(w *Window) Outcome {
 func (m *Monitor) reconcile() []alert.Alert {
 	s := &m.state
 	s.Tracker.Adopt(m.cfg.Modes)
-	names := make([]string, len(s.Tracker.Tracks))
-	for i, t := range s.Tracker.Tracks {
-		names[i] = t.Name
-	}
-	return s.Alerts.Reconcile(m.cfg.Rules, names, s.Now)
+	return s.Alerts.Reconcile(m.cfg.Rules, m.names(), s.Now)
 }
 
 // Apply takes an event. Repeating one does no harm.
 func (m *Monitor) Apply(e Event) Outcome {
 	s := &m.state
+	before := m.names()
+	s.Tracker.Align(e.Detail.Labels)
+	renamed := m.renamedSince(before)
 	alerts := m.reconcile()
 	switch e.Kind {
 	case Reset:
@@ -109,8 +108,10 @@ func (m *Monitor) Apply(e Event) Outcome {
 		alerts = append(alerts, s.Alerts.Forget(s.Now)...)
 	case Resumed:
 		alerts = append(alerts, s.Alerts.Resume(e.Time.UTC())...)
+	case WentLive:
+		alerts = append(alerts, s.Alerts.Renew(e.Detail.Alerts, s.Now)...)
 	}
-	return Outcome{Alerts: alerts}
+	return Outcome{Alerts: alerts, Renamed: renamed}
 }
 
 // Check tells why an operator's action cannot be applied, if it cannot.

@@ -1,5 +1,6 @@
-// Package operate carries out operators' actions. Only a structure's owner may change its state, so an action
-// waits in the store for the daemon that holds the lease. If none does, the one who asks carries it out.
+// Package operate changes a structure's state on request: it carries out operators' actions, and learns from a history
+// that has been added to. Only a structure's owner may change its state, so a request waits in the store for the daemon
+// that holds the lease. If none does, the one who asks carries it out.
 package operate
 
 import (
@@ -70,19 +71,24 @@ func Ask(ctx context.Context, db *store.Store, s Structure, action monitor.Event
 
 func await(ctx context.Context, db *store.Store, s Structure, action monitor.Event) (refusal string, err error) {
 	for {
-		// Either error means that a daemon or another operator came first.
-		if err := standIn(ctx, db, s); err != nil && !errors.Is(err, store.ErrLeaseLost) && !errors.Is(err, store.ErrOutOfStep) {
+		if err := standIn(ctx, db, s); err != nil {
 			return "", err
 		}
 		if answered, refusal, err := db.Answer(ctx, s.ID, action); answered || err != nil {
 			return refusal, err
 		}
-		select {
-		case <-time.After(pollInterval):
-		case <-ctx.Done():
-			return "", ctx.Err()
+		if err := pause(ctx); err != nil {
+			return "", err
 		}
 	}
+}
+
+func pause(ctx context.Context) error {
+	select {
+	case <-time.After(pollInterval):
+	case <-ctx.Done():
+	}
+	return ctx.Err()
 }
 
 // withdraw takes an action back, and returns its answer: it may have been carried out at the last moment.
@@ -108,6 +114,17 @@ func standIn(ctx context.Context, db *store.Store, s Structure) error {
 	if lease == nil || err != nil {
 		return err
 	}
+	err = own(ctx, db, s, *lease)
+	if errors.Is(err, store.ErrLeaseLost) || errors.Is(err, store.ErrOutOfStep) {
+		return nil // A daemon or another operator came first.
+	}
+	return err
+}
+
+func own(ctx context.Context, db *store.Store, s Structure, lease store.Lease) error {
+	if _, err := Relearn(ctx, db, s, lease); err != nil {
+		return err
+	}
 	saved, err := db.Load(ctx, s.ID)
 	if err != nil {
 		return err
@@ -116,18 +133,10 @@ func standIn(ctx context.Context, db *store.Store, s Structure) error {
 	if err != nil {
 		return err
 	}
-	if len(saved.Monitor) == 0 {
-		for entry, err := range db.History(ctx, s.ID) {
-			if err != nil {
-				return err
-			}
-			entry.Replay(m)
-		}
-	}
 	return Serve(ctx, db, s.ID, m, func(step store.Step) error {
 		saved.Steps++
 		step.Number, step.Receivers = saved.Steps, s.Receivers
-		return db.Commit(ctx, *lease, step)
+		return db.Commit(ctx, lease, step)
 	})
 }
 
@@ -143,6 +152,7 @@ func Serve(ctx context.Context, db *store.Store, structure string, m *monitor.Mo
 			err = db.Refuse(ctx, structure, action, refusal.Error())
 			continue
 		}
+		action.Detail.Labels = m.Labels()
 		step := store.Step{Event: &action, Outcome: m.Apply(action)}
 		step.Status, step.State.Monitor = new(m.Status()), m.State()
 		err = commit(step)

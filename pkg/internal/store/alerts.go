@@ -44,10 +44,14 @@ func firedAs(a alert.Alert) string { return storable(cmp.Or(a.FiredAs, a.Mode)) 
 
 // Alerts returns a structure's alerts in the order that they fired, each with the summary it fired with.
 func (s *Store) Alerts(ctx context.Context, structure string) ([]alert.Alert, error) {
+	return s.alertsWhere(ctx, structure, "true")
+}
+
+func (s *Store) alertsWhere(ctx context.Context, structure, condition string) ([]alert.Alert, error) {
 	var alerts []alert.Alert
 	err := s.query(ctx, "reading the alerts of "+structure, s.read, appendTo(&alerts, func(rows *sql.Rows, a *alert.Alert) error {
 		return scanAlert(rows, a)
-	}), "SELECT "+alertColumns+", a.summary FROM alerts a WHERE structure = $1 ORDER BY id", structure)
+	}), "SELECT "+alertColumns+", a.summary FROM alerts a WHERE structure = $1 AND "+condition+" ORDER BY started_at, id", structure)
 	return alerts, err
 }
 
@@ -55,13 +59,13 @@ func (s *Store) Alerts(ctx context.Context, structure string) ([]alert.Alert, er
 // It also records acknowledgements, of which nobody is notified.
 func (c *commit) alerts() error {
 	for _, a := range c.Outcome.Acknowledged {
-		if _, err := c.alert(a); err != nil {
+		if _, _, err := c.alert(a, true); err != nil {
 			return err
 		}
 	}
 	for _, a := range c.Outcome.Alerts {
-		id, err := c.alert(a)
-		for i := 0; i < len(c.Receivers) && err == nil; i++ {
+		id, announced, err := c.alert(a, true)
+		for i := 0; i < len(c.Receivers) && announced && err == nil; i++ {
 			_, err = c.tx.ExecContext(c.ctx, "INSERT INTO outbox (receiver, alert, resolved, queued_at) VALUES ($1, $2, $3, "+c.now+")",
 				c.Receivers[i], id, a.End != nil)
 		}
@@ -72,22 +76,24 @@ func (c *commit) alerts() error {
 	return nil
 }
 
-func (c *commit) alert(a alert.Alert) (id int64, err error) {
+// alert adds an alert's row, or brings it up to date. Whether receivers hear of an alert is settled when it is added,
+// so that none hears of the end of one that it never knew.
+func (c *commit) alert(a alert.Alert, announce bool) (id int64, announced bool, err error) {
 	labels := map[string]string{}
 	maps.Copy(labels, a.Labels)
 	err = c.tx.QueryRowContext(c.ctx, `
 		INSERT INTO alerts (structure, started_at, rule, mode, channel, kind, severity, labels, ended_at, summary, latest_summary, resolution,
-			renamed_to, acknowledged_at, acknowledged_by, note)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $10, $11, $12, $13, $14, $15)
+			renamed_to, acknowledged_at, acknowledged_by, note, unannounced)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $10, $11, $12, $13, $14, $15, $16)
 		ON CONFLICT (structure, started_at, rule, mode, channel) DO UPDATE SET
 			ended_at = excluded.ended_at, latest_summary = excluded.latest_summary, resolution = excluded.resolution,
 			acknowledged_at = excluded.acknowledged_at, acknowledged_by = excluded.acknowledged_by, note = excluded.note
-		RETURNING id`,
+		RETURNING id, NOT unannounced`,
 		c.structure, instant(a.Start), storable(a.Rule), firedAs(a), storable(a.Channel), string(a.Kind), storable(a.Severity),
 		asJSON(&labels), optionalInstant(a.End), storable(a.Summary), storable(a.Resolution),
 		sql.NullString{String: storable(a.Mode), Valid: a.FiredAs != ""},
-		optionalInstant(a.AcknowledgedAt), optionalText(a.AcknowledgedBy), optionalText(a.Note)).Scan(&id)
-	return id, err
+		optionalInstant(a.AcknowledgedAt), optionalText(a.AcknowledgedBy), optionalText(a.Note), !announce).Scan(&id, &announced)
+	return id, announced, err
 }
 
 // summaries brings the sentences of the firing alerts up to date.

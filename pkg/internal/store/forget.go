@@ -79,19 +79,21 @@ func (c *commit) forget(cut Cut) error {
 	}
 	const later, laterAlerts = "FROM windows WHERE structure = $1 AND window_end > $2", "FROM alerts WHERE structure = $1 AND started_at > $2"
 	after := cut.after()
-	run("DELETE FROM events WHERE structure = $1 AND step >= (SELECT min(step) "+later+")", after)
-	run("DELETE FROM modes WHERE structure = $1 AND window_start IN (SELECT window_start "+later+")", after)
-	run("DELETE FROM evidence WHERE structure = $1 AND window_start IN (SELECT window_start "+later+")", after)
+	run("DELETE FROM events WHERE structure = $1 AND (step > (SELECT min(step) "+later+") OR step < 0 AND happened_at > $2)", after)
+	for _, table := range []string{"modes", "evidence"} {
+		run("DELETE FROM "+table+" WHERE structure = $1 AND window_start IN (SELECT window_start "+later+")", after)
+	}
+	for _, table := range []string{"shock_records", "waveforms"} {
+		run("DELETE FROM "+table+" WHERE structure = $1 AND started_at > $2", after)
+	}
 	run("DELETE "+later, after)
-	run("DELETE FROM waveforms WHERE structure = $1 AND started_at > $2", after)
-	run("DELETE FROM shock_records WHERE structure = $1 AND started_at > $2", after)
 	run(`UPDATE structures SET last_window_start = (SELECT max(window_start) FROM windows WHERE structure = $1),
 		last_ok_window_start = (SELECT max(window_start) FROM windows WHERE structure = $1 AND skipped IS NULL) WHERE id = $1`)
 
 	run("DELETE FROM outbox WHERE alert IN (SELECT id "+laterAlerts+")", after)
 	run("DELETE "+laterAlerts, after)
 	for _, receiver := range cut.Receivers {
-		run("INSERT INTO outbox (receiver, alert, resolved, queued_at) SELECT $2, id, true, "+c.now+" FROM alerts WHERE structure = $1 AND ended_at IS NULL ORDER BY id", receiver)
+		run("INSERT INTO outbox (receiver, alert, resolved, queued_at) SELECT $2, id, true, "+c.now+" FROM alerts WHERE structure = $1 AND ended_at IS NULL AND NOT unannounced ORDER BY id", receiver)
 	}
 	run(`UPDATE alerts SET resolution = $3,
 			ended_at = coalesce((SELECT max(window_end) FROM windows WHERE structure = $1 AND window_end > started_at), started_at)
@@ -99,7 +101,9 @@ func (c *commit) forget(cut Cut) error {
 
 	tables := []string{"states", "latest"}
 	if cut.After.IsZero() {
-		tables = append(tables, "events", "gaps", "reset_requests", "action_requests", "gateways", "traces", "trace_requests")
+		tables = append(tables, "events", "gaps", "reset_requests", "action_requests", "gateways", "traces", "trace_requests", "inbox_files")
+		// The stream still has the messages that came after the last commit, and they would set the clock of what follows.
+		run("UPDATE structures SET forgotten_at = $2, amended_learned = amended WHERE id = $1", instant(time.Now()))
 	} else {
 		c.Event = &monitor.Event{Kind: monitor.Forgotten}
 	}

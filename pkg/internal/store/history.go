@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"iter"
+	"sort"
 	"time"
 
 	"github.com/modald/modald/pkg/internal/monitor"
@@ -37,7 +38,15 @@ func (s *Store) walk(ctx context.Context, structure string, yield func(monitor.E
 	if err != nil {
 		return err
 	}
-	eventsUpTo := func(step int64) bool {
+	// Imported events have negative steps that fall with time. Each goes before the first window that ends after it.
+	imported := events[:sort.Search(len(events), func(i int) bool { return events[i].step >= 0 })]
+	events = events[len(imported):]
+	eventsUpTo := func(step int64, end time.Time) bool {
+		for n := len(imported); n > 0 && (end.IsZero() || imported[n-1].value.Time.Before(end)); n, imported = n-1, imported[:n-1] {
+			if !yield(monitor.Entry{Event: &imported[n-1].value}) {
+				return false
+			}
+		}
 		for ; len(events) > 0 && events[0].step <= step; events = events[1:] {
 			if !yield(monitor.Entry{Event: &events[0].value}) {
 				return false
@@ -55,12 +64,12 @@ func (s *Store) walk(ctx context.Context, structure string, yield func(monitor.E
 		}
 		after = page[len(page)-1].value.Start
 		for i := range page {
-			if !eventsUpTo(page[i].step) || !yield(monitor.Entry{Window: &page[i].value}) {
+			if !eventsUpTo(page[i].step, page[i].value.End) || !yield(monitor.Entry{Window: &page[i].value}) {
 				return nil
 			}
 		}
 	}
-	eventsUpTo(saved.Steps)
+	eventsUpTo(saved.Steps, time.Time{})
 	return nil
 }
 

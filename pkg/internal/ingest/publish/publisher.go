@@ -3,6 +3,7 @@
 package publish
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -36,10 +37,10 @@ type Publisher struct {
 	js       jetstream.JetStream
 	subject  string
 	encoding wire.Encoding
-	// heard tells whether any message has been acknowledged.
-	heard        bool
-	pending      []jetstream.PubAckFuture
-	pendingBytes int
+	// firstSequence and lastSequence are those of the messages that have been acknowledged, or zero.
+	firstSequence, lastSequence uint64
+	pending                     []jetstream.PubAckFuture
+	pendingBytes                int
 }
 
 // New returns a publisher for one gateway of one structure.
@@ -80,7 +81,7 @@ func (p *Publisher) overLimit(data []byte) bool {
 }
 
 func (p *Publisher) send(ctx context.Context, data []byte) error {
-	if p.heard {
+	if p.lastSequence > 0 {
 		// The client's own retries would let later messages overtake this one.
 		if future, err := p.js.PublishAsync(p.subject, data, jetstream.WithRetryAttempts(0)); err == nil {
 			p.pending, p.pendingBytes = append(p.pending, future), p.pendingBytes+len(data)
@@ -103,7 +104,8 @@ func (p *Publisher) Flush(ctx context.Context) error {
 	p.pending, p.pendingBytes = nil, 0
 	for i, future := range pending {
 		select {
-		case <-future.Ok():
+		case ack := <-future.Ok():
+			p.lastSequence = ack.Sequence
 			continue
 		case <-ctx.Done():
 			return ctx.Err()
@@ -122,15 +124,15 @@ func (p *Publisher) Flush(ctx context.Context) error {
 // insist publishes one message until it is acknowledged or patience runs out.
 func (p *Publisher) insist(ctx context.Context, data []byte) error {
 	patience := p.Wait
-	if p.heard {
+	if p.lastSequence > 0 {
 		patience = outagePatience
 	}
 	for deadline := time.Now().Add(patience); ; {
 		attempt, cancel := context.WithTimeout(ctx, ackTimeout)
-		_, err := p.js.Publish(attempt, p.subject, data)
+		ack, err := p.js.Publish(attempt, p.subject, data)
 		cancel()
 		if err == nil {
-			p.heard = true
+			p.firstSequence, p.lastSequence = cmp.Or(p.firstSequence, ack.Sequence), ack.Sequence
 			return nil
 		}
 		if ctx.Err() == nil && time.Now().After(deadline) {
