@@ -47,6 +47,10 @@ func read(files []*open.File, opts Options) ([]monitor.Window, []string, error) 
 	if err := r.findColumns(opts); err != nil {
 		return nil, nil, err
 	}
+	r.clearNotFound()
+	if err := r.checkDampingUnit(); err != nil {
+		return nil, nil, err
+	}
 	for _, m := range r.modes {
 		if err := r.checkValues(m); err != nil {
 			return nil, nil, err
@@ -118,10 +122,13 @@ type shape struct {
 	re, im  column
 }
 
-func (r *reader) checkValues(m modeColumns) error {
-	for row, x := range m.frequency.values {
-		// These are what programs write for a mode that they did not find. Its other cells then mean nothing.
-		if x == 0 || x == -1 {
+// clearNotFound empties the cells of a mode whose frequency is what programs write for one that they did not find.
+func (r *reader) clearNotFound() {
+	for _, m := range r.modes {
+		for row, x := range m.frequency.values {
+			if x != 0 && x != -1 {
+				continue
+			}
 			for _, c := range m.quantities() {
 				if c.values != nil {
 					c.values[row] = math.NaN()
@@ -129,11 +136,9 @@ func (r *reader) checkValues(m modeColumns) error {
 			}
 		}
 	}
-	if r.wide && isPercent(m.damping) {
-		r.Warnf("%s is mostly above %g, and was taken to be in percent", m.damping.label, implausibleDamping)
-		fromPercent(m.damping)
-		fromPercent(m.dampingSD)
-	}
+}
+
+func (r *reader) checkValues(m modeColumns) error {
 	for _, check := range []struct {
 		column
 		low, high float64
@@ -154,26 +159,36 @@ func (r *reader) checkValues(m modeColumns) error {
 	if row := slices.IndexFunc(m.frequency.values, math.IsNaN); row >= 0 && !r.wide {
 		r.Warnf("%s has no frequency; it and any others like it give no mode", r.Where(row))
 	}
-	if isPercent(m.damping) {
-		return errors.New(m.damping.label + ` is mostly above 0.2, and damping is a ratio, 0.01 for 1%: if the column is in percent, call it "damping (%)"`)
-	}
 	return nil
 }
 
-// implausibleDamping is more than most of any structure's modes have.
-const implausibleDamping = 0.2
-
-// isPercent tells a column of damping that is in percent and does not say so.
-func isPercent(damping column) bool {
-	high, known := 0, 0
-	for row := range damping.values {
-		if x, ok := damping.at(row); ok {
-			if known++; x > implausibleDamping {
-				high++
+// checkDampingUnit finds damping that is in percent and does not say so. A wide table is often a MAT file, whose
+// columns cannot say so.
+func (r *reader) checkDampingUnit() error {
+	// No structure has most of its modes damped this much.
+	const implausible = 0.2
+	high, known, label := 0, 0, ""
+	for _, m := range r.modes {
+		for row := range m.damping.values {
+			if x, ok := m.damping.at(row); ok {
+				if known, label = known+1, m.damping.label; x > implausible {
+					high++
+				}
 			}
 		}
 	}
-	return 2*high > known
+	switch {
+	case 2*high <= known:
+		return nil
+	case !r.wide:
+		return errors.New(label + ` is mostly above 0.2, and damping is a ratio, 0.01 for 1%: if the column is in percent, call it "damping (%)"`)
+	}
+	r.Warnf("the damping is mostly above %g, and was taken to be in percent", implausible)
+	for _, m := range r.modes {
+		fromPercent(m.damping)
+		fromPercent(m.dampingSD)
+	}
+	return nil
 }
 
 func fromPercent(c column) {

@@ -6,7 +6,8 @@ import (
 	"iter"
 	"math"
 	"slices"
-	"strconv"
+
+	"github.com/modald/modald/pkg/internal/files/trace"
 
 	"github.com/modald/modald/pkg/internal/text"
 )
@@ -228,7 +229,7 @@ func (g *grid) finish(times []float64, where func(row int) string) error {
 		return fmt.Errorf("the rows are not evenly spaced: at %s the time is %.3g s away from a steady %.6g Hz; split the file where its clock changes",
 			where(g.strayRow), g.stray*g.step, 1/g.step)
 	}
-	g.rateHz = simplest(1/g.step, min(max(2*g.stray/rows, minRateError), maxRateError))
+	g.rateHz = trace.Simplest(1/g.step, min(max(2*g.stray/rows, minRateError), maxRateError))
 	if g.burst > 0 {
 		g.warnf("the times are uneven, in bursts of about %.0f rows; the rows were taken as evenly spaced at %g Hz", g.burst, g.rateHz)
 	} else if g.stray > quietStray {
@@ -280,14 +281,4 @@ func (g *grid) places(rows int) []float64 {
 		places[i] = float64(i + lost)
 	}
 	return places
-}
-
-// simplest returns the number with the fewest digits that is within a share of x, so that 99.9999997 is 100.
-func simplest(x, share float64) float64 {
-	for digits := range 16 {
-		if short, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits, 64), 64); math.Abs(short-x) <= share*x {
-			return short
-		}
-	}
-	return x
 }

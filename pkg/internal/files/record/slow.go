@@ -14,8 +14,8 @@ import (
 // apart is a column with a clock of its own.
 type apart struct {
 	values []float64
-	// seconds returns the time of a value after the record's first sample, given how long the record lasts.
-	seconds func(i int, duration float64) float64
+	// seconds returns the time of a value after the record's first sample.
+	seconds func(i int, rec *Record) float64
 	slower  bool
 }
 
@@ -77,7 +77,6 @@ func isSlow(c table.Column) bool {
 func (s *sheet) readSlow(rec *Record, choices []choice) error {
 	// A time.Duration holds a few times this.
 	const maxSeconds = 2e9
-	duration := float64(len(rec.Samples[0])) / rec.RateHz
 	for _, c := range choices {
 		column, own := s.apart[c.column]
 		if own {
@@ -87,7 +86,7 @@ func (s *sheet) readSlow(rec *Record, choices []choice) error {
 			if column.values, err = s.Measured(c.column); err != nil {
 				return err
 			}
-			column.seconds = func(row int, _ float64) float64 { return s.place(row) / rec.RateHz }
+			column.seconds = func(row int, rec *Record) float64 { return s.place(row) / rec.RateHz }
 		}
 		type reading struct {
 			offset time.Duration
@@ -95,7 +94,7 @@ func (s *sheet) readSlow(rec *Record, choices []choice) error {
 		}
 		var readings []reading
 		for i, x := range column.values {
-			if seconds := column.seconds(i, duration); !math.IsNaN(x) && math.Abs(seconds) < maxSeconds {
+			if seconds := column.seconds(i, rec); !math.IsNaN(x) && math.Abs(seconds) < maxSeconds {
 				readings = append(readings, reading{time.Duration(math.Round(seconds * 1e9)), x})
 			}
 		}

@@ -281,10 +281,8 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		{gzipped(strings.Repeat(gzipped(strings.Repeat("0\n", 1<<19)), 1000)), "", "unpacks to more than"},
 		{"MATLAB 7.3 MAT-file, Platform: GLNXA64", "", "v7.3"},
 		{fmt.Sprintf("%-124s\x00\x02IM", "MATLAB 7.0 MAT-file"), "", "v7.3"},
-		{gzipped("TDSm\x0e\x00\x00\x00"), "", "TDMS"},
-		{"000001D STA    HHZNT\x07\xea\x00\x01", "", "miniSEED"},
-		{"MS\x03\x00\x00", "", "miniSEED"},
-		{"    -1\n    58\nNONE\n 1.0 2.0\n", "", "UFF"},
+		{gzipped("TDSh\x0e\x00\x00\x00"), "", "index of a TDMS"},
+		{"000001V 0100026 2.412", "", "full SEED"},
 		{"\x01\x02\x03\x04 1,2\n", "", "binary"},
 	} {
 		t.Run(c.want, func(t *testing.T) { refuse(t, c.file, Options{Columns: c.columns}, c.want) })

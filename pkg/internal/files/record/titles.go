@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/modald/modald/pkg/internal/files/trace"
+
 	"github.com/modald/modald/pkg/internal/text"
 )
 
@@ -55,6 +57,6 @@ func (s *sheet) stateRate(name string, value float64, unit, source string) {
 		rateHz = 1 / (value * timeUnits[unit].Seconds())
 	}
 	if rateHz > 0 && !math.IsInf(rateHz, 0) {
-		s.RateHz, s.rateSource = simplest(rateHz, minRateError), source
+		s.RateHz, s.rateSource = trace.Simplest(rateHz, minRateError), source
 	}
 }

@@ -3,6 +3,8 @@ package record
 import (
 	"math"
 	"slices"
+
+	"github.com/modald/modald/pkg/internal/files/trace"
 )
 
 const (
@@ -68,7 +70,7 @@ func newResampling(times []float64, rows []int, wantedHz float64) *resampling {
 		}
 	}
 	r.step = roughStep(r.times)
-	if r.rateHz = simplest(1/r.step, roundShare); wantedHz < nearFactor*r.rateHz && r.rateHz < nearFactor*wantedHz {
+	if r.rateHz = trace.Simplest(1/r.step, roundShare); wantedHz < nearFactor*r.rateHz && r.rateHz < nearFactor*wantedHz {
 		r.rateHz = wantedHz
 	}
 	return r

@@ -193,7 +193,7 @@ func (l *layout) label(names, units []string) {
 	}
 	for i := range l.columns {
 		if i < len(names) {
-			l.columns[i].name = cleanName(text.Uncell(names[i]))
+			l.columns[i].name = CleanName(text.Uncell(names[i]))
 		}
 		if i < len(units) {
 			l.columns[i].unit = strings.Trim(units[i], "[]() ")

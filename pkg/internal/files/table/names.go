@@ -12,8 +12,8 @@ import (
 	"github.com/modald/modald/pkg/internal/text"
 )
 
-// cleanName makes one spelling of names that look the same. The result does not keep the file in memory.
-func cleanName(name string) string {
+// CleanName makes one spelling of names that look the same. The result does not keep the file in memory.
+func CleanName(name string) string {
 	name = strings.Map(func(r rune) rune {
 		if unicode.Is(unicode.Cf, r) || unicode.IsControl(r) && !unicode.IsSpace(r) {
 			return -1
@@ -100,7 +100,7 @@ func NumberedName(name string, j, width int) string {
 // Find returns the places of the names that best match want: exactly, or else but for case, or else without
 // a unit in brackets, or else in letters and digits alone.
 func Find(want string, names []string) []int {
-	want = cleanName(want)
+	want = CleanName(want)
 	bare := func(name string) string { name, _ = SplitUnit(name); return name }
 	for _, matches := range []func(string) bool{
 		func(name string) bool { return name == want },
