@@ -1,7 +1,10 @@
 package config
 
 import (
+	"strings"
 	"time"
+
+	"github.com/modald/modald/pkg/internal/store/pgurl"
 )
 
 const (
@@ -23,12 +26,21 @@ func (d *Database) setDefaults() { d.Lease = 10 * time.Second }
 
 func (d *Database) check(at place) {
 	if d.URL != "" {
-		checkURL(at.key("url"), d.URL.Reveal(), "postgres", "postgresql")
+		checkPostgresURL(at.key("url"), d.URL.Reveal())
 	}
 	if d.Retention != 0 && d.Retention < minRetention {
 		at.key("retention").errorf("must be at least 1d (m is minutes: a year is 365d); leave it out to keep results for ever")
 	}
 	if d.Lease < minLease || d.Lease > maxLease {
 		at.key("lease").errorf("must be between %s and %s", FormatDuration(minLease), FormatDuration(maxLease))
+	}
+}
+
+// checkPostgresURL allows what the store does: a socket's folder in place of a host, and several hosts.
+func checkPostgresURL(at place, url string) {
+	if !strings.HasPrefix(url, "postgres://") && !strings.HasPrefix(url, "postgresql://") {
+		at.errorf("must start with postgres:// or postgresql://")
+	} else if _, err := pgurl.Parse(url); err != nil {
+		at.errorf("%v", err)
 	}
 }

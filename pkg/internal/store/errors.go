@@ -3,6 +3,7 @@ package store
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -41,8 +42,13 @@ func (s *Store) explain(doing string, err error) error {
 	if err == nil {
 		return nil
 	}
-	if diskFull(err) {
+	switch {
+	case diskFull(err):
 		err = fmt.Errorf("%w: %w", ErrDiskFull, err)
+	case hasCode(err, postgresReadOnly):
+		err = fmt.Errorf("the database is read-only; the work goes on once it, or another host of database.url, takes writes: %w", err)
+	case hasCode(err, postgresNoStatement, postgresStatementExists):
+		err = fmt.Errorf("%w; if a pooler such as PgBouncer stands in between, set its pool_mode to session", err)
 	}
 	// pgx lists each address that it tried on a line of its own.
 	message := strings.Join(strings.Fields(err.Error()), " ")
@@ -56,14 +62,23 @@ func (s *Store) explain(doing string, err error) error {
 // shortestBlanked keeps a password like "modald" from being given away by the places where it is blanked.
 const shortestBlanked = 9
 
+// Postgres's error codes.
+const (
+	postgresDiskFull        = "53100"
+	postgresReadOnly        = "25006"
+	postgresNoStatement     = "26000"
+	postgresStatementExists = "42P05"
+)
+
+func hasCode(err error, codes ...string) bool {
+	cause, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && slices.Contains(codes, cause.Code)
+}
+
 func diskFull(err error) bool {
-	const postgresDiskFull = "53100"
-	if cause, ok := errors.AsType[*pgconn.PgError](err); ok {
-		return cause.Code == postgresDiskFull
-	}
 	if cause, ok := errors.AsType[*sqlite.Error](err); ok {
 		// The second is a failure to grow the index of the write-ahead log.
 		return cause.Code() == sqlite3.SQLITE_FULL || cause.Code() == sqlite3.SQLITE_IOERR_SHMSIZE
 	}
-	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
+	return hasCode(err, postgresDiskFull) || errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
 }

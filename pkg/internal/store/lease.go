@@ -31,9 +31,14 @@ func (s *Store) livePeers() string { return "SELECT name FROM peers WHERE expire
 // No two running daemons may have the same name.
 func (s *Store) Heartbeat(ctx context.Context, peer string, ttl time.Duration) (Cluster, error) {
 	const doing = "renewing leases"
-	err := s.exec(ctx, doing, s.control, `
+	var started string
+	err := s.query(ctx, doing, s.control, func(rows *sql.Rows) error { return rows.Scan(&started) }, `
 		INSERT INTO peers (name, expires_at) VALUES ($1, `+s.deadline+`)
-		ON CONFLICT (name) DO UPDATE SET expires_at = excluded.expires_at`, peer, ttl.Seconds())
+		ON CONFLICT (name) DO UPDATE SET expires_at = excluded.expires_at
+		RETURNING `+s.started, peer, ttl.Seconds())
+	if err == nil {
+		err = s.renewAfterRestart(ctx, peer, started)
+	}
 	if err != nil {
 		return Cluster{}, err
 	}
@@ -44,6 +49,22 @@ func (s *Store) Heartbeat(ctx context.Context, peer string, ttl time.Duration) (
 		UNION ALL SELECT 'reset', structure, '', 0 FROM reset_requests
 		ORDER BY 2`)
 	return c, err
+}
+
+// renewAfterRestart gives the peer's leases a new epoch if the server is not the one of the last heartbeat, so
+// that their holders load the state again. A promoted standby, or a restored backup, may lack the last commits,
+// and nothing else would show that before the structure's next commit.
+func (s *Store) renewAfterRestart(ctx context.Context, peer, started string) error {
+	if before := s.serverStarted.Load(); before != nil && *before != started {
+		s.servers.doubt()
+		// The step passes any epoch that was given out in what the server has lost.
+		const step = 1000
+		if err := s.exec(ctx, "renewing leases", s.control, "UPDATE structures SET epoch = epoch + $2 WHERE owner = $1", peer, step); err != nil {
+			return err
+		}
+	}
+	s.serverStarted.Store(&started)
+	return nil
 }
 
 func (c *Cluster) scan(rows *sql.Rows) error {

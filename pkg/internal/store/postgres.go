@@ -2,13 +2,14 @@ package store
 
 import (
 	"context"
-	"errors"
-	"time"
+	"fmt"
+	"maps"
+	"strings"
 
-	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
 	"github.com/pressly/goose/v3/lock"
+
+	"github.com/modald/modald/pkg/internal/store/pgurl"
 )
 
 var postgresDialect = dialect{
@@ -17,6 +18,7 @@ var postgresDialect = dialect{
 	deadline:   "now() + make_interval(secs => $2)",
 	list:       "SELECT json_array_elements_text($1::json) AS value",
 	skipLocked: "FOR UPDATE SKIP LOCKED",
+	started:    "pg_postmaster_start_time()::text",
 	hasVersion: "SELECT to_regclass('" + versionTable + "') IS NOT NULL",
 }
 
@@ -27,11 +29,8 @@ const (
 	controlConnections = 2
 )
 
-const connectTimeout = 10 * time.Second
-
 // sessionDefaults apply unless the URL sets them.
 var sessionDefaults = map[string]string{
-	"application_name": "modald",
 	// A daemon that freezes in a transaction keeps its structure's row locked until this ends the session.
 	"idle_in_transaction_session_timeout": "10s",
 	// The server gives up shortly before callTimeout, and can then say why.
@@ -39,22 +38,28 @@ var sessionDefaults = map[string]string{
 }
 
 func (s *Store) openPostgres(ctx context.Context, url string, daemon bool) error {
-	settings, err := parsePostgresURL(url)
+	hosts, err := pgurl.Parse(url)
 	if err != nil {
-		return err
+		return fmt.Errorf("database.url %w", err)
 	}
-	s.dialect, s.password = postgresDialect, settings.Password
-	s.write = limit(stdlib.OpenDB(*settings), writeConnections)
-	s.read = limit(stdlib.OpenDB(*settings), readConnections)
-	s.control = limit(stdlib.OpenDB(*settings), controlConnections)
+	for _, host := range hosts {
+		if _, given := host.RuntimeParams["application_name"]; !given {
+			host.RuntimeParams["application_name"] = "modald"
+		}
+	}
+	s.dialect, s.password, s.servers = postgresDialect, hosts[0].Password, &servers{hosts: hosts}
+	session := sessionSettings(hosts[0].RuntimeParams)
+	s.write = limit(s.servers.pool(session), writeConnections)
+	s.read = limit(s.servers.pool(session), readConnections)
+	s.control = limit(s.servers.pool(session), controlConnections)
 	if !daemon {
 		return s.requireCurrent(ctx)
 	}
 
 	// A migration may take long. Its lock goes with its connection, which must end if this daemon freezes.
-	patient := settings.Copy()
-	patient.RuntimeParams["statement_timeout"], patient.RuntimeParams["idle_session_timeout"] = "0", "30s"
-	pool := stdlib.OpenDB(*patient)
+	patient := maps.Clone(session)
+	patient["statement_timeout"], patient["idle_session_timeout"] = "0", "30s"
+	pool := s.servers.pool(patient)
 	defer pool.Close()
 	const secondsBetweenTries, tries = 1, 60
 	locker, err := lock.NewPostgresSessionLocker(lock.WithLockTimeout(secondsBetweenTries, tries))
@@ -64,20 +69,15 @@ func (s *Store) openPostgres(ctx context.Context, url string, daemon bool) error
 	return s.migrate(ctx, goose.DialectPostgres, pool, goose.WithSessionLocker(locker))
 }
 
-func parsePostgresURL(url string) (*pgx.ConnConfig, error) {
-	settings, err := pgx.ParseConfig(url)
-	if err != nil {
-		// pgx quotes the URL, and cannot always find the password in it.
-		return nil, errors.New("database.url is not a usable Postgres URL: check its parameters, such as sslmode, " +
-			"and the files that they name, and percent-encode special characters in the password")
-	}
-	if settings.ConnectTimeout == 0 {
-		settings.ConnectTimeout = connectTimeout
-	}
-	for name, value := range sessionDefaults {
-		if _, given := settings.RuntimeParams[name]; !given {
-			settings.RuntimeParams[name] = value
+// sessionSettings returns sessionDefaults with the URL's own values, less those that it sets through "options".
+func sessionSettings(given map[string]string) map[string]string {
+	session := maps.Clone(sessionDefaults)
+	for name := range session {
+		if value, set := given[name]; set {
+			session[name] = value
+		} else if strings.Contains(given["options"], name+"=") {
+			delete(session, name)
 		}
 	}
-	return settings, nil
+	return session
 }

@@ -28,6 +28,11 @@ func TestPostgres(t *testing.T) {
 		"the server crashes":     testCrash,
 		"the disk fills":         testPostgresDiskFull,
 		"the password is wrong":  testWrongPassword,
+		"a read-only spell":      testReadOnlySpell,
+		"a standby is promoted":  testPromotedStandby,
+		"the first host hangs":   testFirstHostHangs,
+		"libpq's parameters":     testLibpqParameters,
+		"through PgBouncer":      testPgBouncer,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, server, Location{URL: server.NewDatabase(t)}) })
 	}

@@ -19,6 +19,7 @@ var sqliteDialect = dialect{
 	now:        "strftime('%Y-%m-%dT%H:%M:%f000Z')",
 	deadline:   "strftime('%Y-%m-%dT%H:%M:%f000Z', 'now', $2 || ' seconds')",
 	list:       "SELECT value FROM json_each($1)",
+	started:    "''",
 	hasVersion: "SELECT count(*) > 0 FROM sqlite_schema WHERE name = '" + versionTable + "'",
 }
 

@@ -7,6 +7,7 @@ import (
 	"database/sql"
 	"errors"
 	"io"
+	"sync/atomic"
 	"time"
 )
 
@@ -30,6 +31,10 @@ type Store struct {
 	// Each kind of work has its own connections, so that neither a burst of commits nor a slow page keeps a
 	// heartbeat waiting.
 	write, read, control *sql.DB
+	// servers is nil for SQLite.
+	servers *servers
+	// serverStarted is dialect.started as of the last heartbeat.
+	serverStarted atomic.Pointer[string]
 	// lock is SQLite's guard against a second daemon, or nil.
 	lock    io.Closer
 	timeout time.Duration
@@ -48,6 +53,8 @@ type dialect struct {
 	list string
 	// skipLocked ends a SELECT that locks its rows and passes over those that others have locked.
 	skipLocked string
+	// started is a text that changes when the server restarts, or another takes its place.
+	started string
 	// hasVersion asks whether the table of applied migrations exists.
 	hasVersion string
 }
@@ -107,6 +114,9 @@ func (s *Store) call(ctx context.Context, doing string, work func(context.Contex
 		if err = ctx.Err(); errors.Is(err, context.DeadlineExceeded) {
 			err = errNoAnswer
 		}
+	}
+	if s.servers != nil && (errors.Is(err, errNoAnswer) || hasCode(err, postgresReadOnly)) {
+		s.servers.doubt()
 	}
 	return s.explain(doing, err)
 }

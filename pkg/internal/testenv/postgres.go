@@ -17,11 +17,11 @@ import (
 // PostgresServer is a real server that keeps its address and its data through a restart.
 type PostgresServer struct {
 	// URL names the database "postgres", as the superuser, who needs no password. Other roles do.
-	URL string
+	URL     string
+	Address string
 
 	t            testing.TB
 	bin, dir     string
-	address      string
 	settings     []string
 	unprivileged *syscall.Credential
 	process      *Process
@@ -38,19 +38,25 @@ func Postgres(t testing.TB) string {
 // StartPostgres starts a server that ends with the test. Each setting is name=value.
 func StartPostgres(t testing.TB, settings ...string) *PostgresServer {
 	t.Helper()
-	s := &PostgresServer{t: t, bin: postgresPrograms(t), address: FreeAddress(t), settings: settings}
-	s.URL = s.url("postgres")
-	s.makeFolder()
+	s := newPostgres(t, settings)
 	initdb := s.command("initdb", "--pgdata=data", "--username=postgres", "--no-sync", "--encoding=UTF8", "--locale=C")
 	if output, err := initdb.CombinedOutput(); err != nil {
 		t.Fatalf("initdb: %v\n%s", err, output)
 	}
-	const access = "host all postgres 127.0.0.1/32 trust\nhost all all 127.0.0.1/32 scram-sha-256\n"
+	const access = "local all postgres trust\nhost all,replication postgres 127.0.0.1/32 trust\nhost all all 127.0.0.1/32 scram-sha-256\n"
 	if err := os.WriteFile(filepath.Join(s.dir, "data", "pg_hba.conf"), []byte(access), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(s.Crash)
 	s.Start()
+	return s
+}
+
+func newPostgres(t testing.TB, settings []string) *PostgresServer {
+	t.Helper()
+	s := &PostgresServer{t: t, bin: postgresPrograms(t), Address: FreeAddress(t), settings: settings}
+	s.URL = s.url("postgres")
+	s.makeFolder()
+	t.Cleanup(s.Crash)
 	return s
 }
 
@@ -97,20 +103,20 @@ func (s *PostgresServer) command(program string, args ...string) *exec.Cmd {
 }
 
 func (s *PostgresServer) url(database string) string {
-	return fmt.Sprintf("postgres://postgres@%s/%s?sslmode=disable", s.address, database)
+	return fmt.Sprintf("postgres://postgres@%s/%s?sslmode=disable", s.Address, database)
 }
 
 // Start starts the server again after Stop or Crash, and returns once it takes connections.
 func (s *PostgresServer) Start() {
 	s.t.Helper()
-	host, port, _ := net.SplitHostPort(s.address)
+	host, port, _ := net.SplitHostPort(s.Address)
 	// Without fsync only a crash of the whole machine loses data.
-	args := []string{"-D", "data", "-h", host, "-p", port, "-c", "unix_socket_directories=", "-c", "fsync=off"}
+	args := []string{"-D", "data", "-h", host, "-p", port, "-c", "unix_socket_directories=" + s.dir, "-c", "fsync=off"}
 	for _, setting := range s.settings {
 		args = append(args, "-c", setting)
 	}
 	s.process = launch(s.t, s.command("postgres", args...), filepath.Join(s.dir, "log"))
-	s.process.Await(s.t, func() bool { return strings.Contains(s.process.Log(), "ready to accept connections") })
+	s.process.Await(s.t, func() bool { return strings.Contains(s.process.Log(), "database system is ready to accept") })
 }
 
 // Stop shuts the server down in good order.
@@ -131,6 +137,23 @@ func (s *PostgresServer) NewDatabase(t testing.TB) string {
 		t.Fatalf("createdb: %v\n%s", err, output)
 	}
 	return s.url(name)
+}
+
+// SocketFolder is where the server's Unix socket is.
+func (s *PostgresServer) SocketFolder() string { return s.dir }
+
+// Run runs statements as the superuser, each by itself, and returns what they print.
+func (s *PostgresServer) Run(statements ...string) string {
+	s.t.Helper()
+	args := []string{"--no-psqlrc", "--tuples-only", "--no-align", "--set=ON_ERROR_STOP=1", s.URL}
+	for _, statement := range statements {
+		args = append(args, "--command", statement)
+	}
+	output, err := s.Client("psql", args...).CombinedOutput()
+	if err != nil {
+		s.t.Fatalf("psql: %v\n%s", err, output)
+	}
+	return strings.TrimSpace(string(output))
 }
 
 // Client prepares one of the server's own client programs, such as psql or pg_dump.
