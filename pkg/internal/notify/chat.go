@@ -1,8 +1,10 @@
 package notify
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"net/http"
 	"net/url"
 	"path"
 	"strings"
@@ -21,7 +23,7 @@ const (
 var chats = map[string]func(*url.URL) (channel, error){
 	"slack": posts(slackMessage), "teams": posts(teamsMessage), "discord": posts(discordMessage),
 	"googlechat": posts(markupMessage), "mattermost": posts(markupMessage), "rocketchat": posts(markupMessage),
-	"telegram": telegram, "ntfy": ntfy,
+	"telegram": telegram, "ntfy": ntfy, "generic": generic,
 }
 
 // chat posts each letter as the JSON that format makes of it.
@@ -140,4 +142,27 @@ func ntfy(u *url.URL) (channel, error) {
 	return posts(func(l letter) map[string]string {
 		return withoutEmpty(map[string]string{"topic": topic, "title": l.title, "message": cut(l.body(), shortBodyRunes), "click": l.link})
 	})(u)
+}
+
+// generic is for any other service. It posts plain text, or JSON if the URL has template=json.
+func generic(u *url.URL) (channel, error) {
+	query := u.Query()
+	options := take(query, "template", "titlekey", "messagekey")
+	if len(options) == 0 {
+		return plainText(u.String()), nil
+	} else if !strings.EqualFold(options.Get("template"), "json") {
+		return nil, errors.New("needs template=json, which is the only template, for titlekey and messagekey")
+	}
+	u.RawQuery = query.Encode()
+	return posts(func(l letter) map[string]string {
+		return map[string]string{cmp.Or(options.Get("titlekey"), "title"): l.title, cmp.Or(options.Get("messagekey"), "message"): l.withLink(l.body())}
+	})(u)
+}
+
+type plainText text.Secret
+
+func (address plainText) send(ctx context.Context, l letter) error {
+	headers := http.Header{"Content-Type": {"text/plain; charset=utf-8"}}
+	_, err := exchange(ctx, http.MethodPost, text.Secret(address), headers, []byte(l.withLink(l.title+"\n\n"+l.body())))
+	return err
 }

@@ -10,6 +10,7 @@ import (
 	"net"
 	netmail "net/mail"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -37,33 +38,29 @@ type mailbox struct {
 
 // parseMail reads smtp://user:password@host:port/?from=…&to=…,…&starttls=no.
 func parseMail(u *url.URL) (map[string]channel, error) {
-	// A plus sign is common in an address, and must not become a space.
-	query, err := url.ParseQuery(strings.ReplaceAll(u.RawQuery, "+", "%2B"))
+	query, err := mailParameters(u)
 	if err != nil {
-		return nil, errors.New("has parameters that cannot be read: put commas between addresses, and percent-encode ; and %")
-	}
-	for name := range query {
-		if name != "from" && name != "to" && name != "starttls" {
-			return nil, errors.New("has a parameter other than from, to and starttls")
-		}
+		return nil, err
 	}
 	password, _ := u.User.Password()
 	box := mailbox{
 		host: u.Hostname(), tls: &tls.Config{ServerName: u.Hostname()}, user: u.User.Username(), password: text.Secret(password),
 		implicitTLS: u.Scheme == "smtps" || u.Port() == submissionsPort,
 	}
-	port := cmp.Or(u.Port(), map[bool]string{false: submissionPort, true: submissionsPort}[box.implicitTLS])
+	port := cmp.Or(u.Port(), submissionPort)
+	if box.implicitTLS {
+		port = cmp.Or(u.Port(), submissionsPort)
+	}
 	if box.port, err = strconv.Atoi(port); err != nil || box.port < 1 || box.port > 65535 {
 		return nil, errors.New("has a port that is not from 1 to 65535")
 	}
 	local := box.host == "localhost" || net.ParseIP(box.host).IsLoopback()
-	switch strings.ToLower(query.Get("starttls")) {
-	case "":
+	switch words := query["starttls"]; {
+	case len(words) == 0:
 		box.startTLS = !box.implicitTLS && !local
-	case "yes", "true":
+	case slices.ContainsFunc(words, isYes):
 		box.startTLS = !box.implicitTLS
-	case "no", "false":
-	default:
+	case !isNo(words[0]):
 		return nil, errors.New("needs yes or no for starttls")
 	}
 	if box.user != "" && !box.startTLS && !box.implicitTLS && !local {
@@ -72,6 +69,7 @@ func parseMail(u *url.URL) (map[string]channel, error) {
 	if box.from, err = netmail.ParseAddress(query.Get("from")); err != nil {
 		return nil, errors.New("needs the sender's address, as in ?from=modald@example.org&to=ops@example.org")
 	}
+	box.from.Name = cmp.Or(strings.ReplaceAll(query.Get("fromname"), "+", " "), box.from.Name)
 	recipients, err := netmail.ParseAddressList(strings.Join(query["to"], ","))
 	if err != nil || len(recipients) == 0 {
 		return nil, errors.New("needs the recipients' addresses, as in &to=ops@example.org,owner@example.org")

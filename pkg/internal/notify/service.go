@@ -37,20 +37,23 @@ func parseService(address text.Secret) (map[string]channel, error) {
 	switch {
 	case err != nil:
 		return nil, errors.New("is not a valid URL: check the port, and percent-encode special characters in a password")
-	case u.Hostname() == "":
+	case u.Hostname() == "" && u.Scheme != "teams":
 		return nil, errors.New("names no host: write smtp://host/?from=…&to=…, or the chat's webhook URL")
 	case u.Scheme == "smtp" || u.Scheme == "smtps":
 		return parseMail(u)
 	}
 	kind, transport, named := strings.Cut(u.Scheme, "+")
-	if !named && chats[kind] == nil {
-		kind, transport = chatAt(u.Hostname()), u.Scheme
+	if named {
+		u.Scheme = transport
+	} else if chats[kind] == nil {
+		kind = chatAt(u.Hostname())
+	} else if u, err = fromShoutrrr(u); err != nil {
+		return nil, err
 	}
-	if chats[kind] == nil || transport != "http" && transport != "https" {
+	if chats[kind] == nil || u.Scheme != "http" && u.Scheme != "https" {
 		return nil, fmt.Errorf("must start with smtp:// or smtps://, or be a chat's webhook URL with the service before it, as in "+
 			"mattermost+https://host/hooks/…; the services are %s", strings.Join(slices.Sorted(maps.Keys(chats)), ", "))
 	}
-	u.Scheme = transport
 	to, err := chats[kind](u)
 	return map[string]channel{"": to}, err
 }

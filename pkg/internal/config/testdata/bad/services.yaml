@@ -1,7 +1,7 @@
 notify:
   services:
     - url: https://chat.example/hooks/key # want: mattermost+https://host/hooks
-    - url: mattermost://chat.example/key # want: mattermost+https://host/hooks
+    - url: mattermost://chat.example/key/town-square # want: write mattermost+ and then
     - url: ops@example.org # want: names no host
     - url: smtp://mail.example/?to=ops@example.org # want: needs the sender's address
     - url: smtp://mail.example/?from=modald@example.org # want: needs the recipients' addresses
