@@ -7,7 +7,10 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"reflect"
+	"strings"
 	"syscall"
+	"unicode"
 
 	"github.com/alecthomas/kong"
 )
@@ -34,7 +37,7 @@ func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	context.AfterFunc(ctx, stop)
 
 	helped := false
-	parser := kong.Must(&commands{},
+	parser := kong.Must(grammar(args).Interface(),
 		kong.Name("modald"),
 		kong.Description("Watches bridges: modes with true error bars from accelerometer streams, and alerts when they drift."),
 		kong.Writers(stdout, stderr),
@@ -57,4 +60,28 @@ func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return exitFailure
 	}
 	return 0
+}
+
+// grammar returns a pointer to the commands that kong is to know. Describing them all takes longer than some take
+// to run, so if args start with a command's name, that is the only one.
+func grammar(args []string) reflect.Value {
+	all := reflect.TypeFor[commands]()
+	for field := range all.Fields() {
+		if len(args) > 0 && args[0] == commandName(field) {
+			return reflect.New(reflect.StructOf([]reflect.StructField{{Name: field.Name, Type: field.Type, Tag: field.Tag}}))
+		}
+	}
+	return reflect.New(all)
+}
+
+// commandName spells a field such as CheckConfig as kong does: check-config.
+func commandName(field reflect.StructField) string {
+	var name strings.Builder
+	for i, r := range field.Name {
+		if i > 0 && unicode.IsUpper(r) {
+			name.WriteByte('-')
+		}
+		name.WriteRune(unicode.ToLower(r))
+	}
+	return name.String()
 }

@@ -16,5 +16,6 @@ type commands struct {
 	Export      exportCmd      `cmd:"" help:"Write a structure's stored modes as a table."`
 	Forget      forgetCmd      `cmd:"" help:"Delete a structure's stored history, or the end of it, as after a trial or a wrong clock."`
 	Study       studyCmd       `cmd:"" help:"Rerun the simulated studies of the paper behind the method, and draw their figures."`
+	Completion  completionCmd  `cmd:"" help:"Print a script that completes commands and flags in a shell."`
 	Version     versionCmd     `cmd:"" help:"Print the version."`
 }

@@ -9,6 +9,7 @@ import (
 	"unicode"
 
 	"github.com/modald/modald/pkg/internal/files/open"
+	"github.com/modald/modald/pkg/internal/text"
 	"go.yaml.in/yaml/v4"
 )
 
@@ -16,7 +17,7 @@ import (
 func (d *decoder) document(data []byte) *yaml.Node {
 	decoded, guessed := open.Decode(data)
 	d.codePage = guessed
-	source := d.variables.mark(plainSpaces(fencePattern.ReplaceAllString(string(decoded), "")))
+	source := d.variables.mark(plainSpaces(fencePattern().ReplaceAllString(string(decoded), "")))
 
 	var roots []*yaml.Node
 	for parser := yaml.NewDecoder(strings.NewReader(source)); ; {
@@ -45,8 +46,8 @@ func (d *decoder) document(data []byte) *yaml.Node {
 
 var (
 	// fencePattern matches the lines that come along when an example is copied from Markdown.
-	fencePattern       = regexp.MustCompile("(?m)^```\\w*$")
-	quotedOrOddPattern = regexp.MustCompile(`"[^"\n]*"|'[^'\n]*'|[^\x00-\x7f]`)
+	fencePattern       = text.Pattern("(?m)^```\\w*$")
+	quotedOrOddPattern = text.Pattern(`"[^"\n]*"|'[^'\n]*'|[^\x00-\x7f]`)
 )
 
 // plainSpaces mends what text pasted from a web page brings along outside quotes: it makes non-breaking
@@ -55,7 +56,7 @@ func plainSpaces(source string) string {
 	if open.IsASCII(source) {
 		return source
 	}
-	return quotedOrOddPattern.ReplaceAllStringFunc(source, func(match string) string {
+	return quotedOrOddPattern().ReplaceAllStringFunc(source, func(match string) string {
 		switch r := []rune(match)[0]; {
 		case unicode.Is(unicode.Zs, r):
 			return " "
@@ -68,24 +69,24 @@ func plainSpaces(source string) string {
 
 // slips are the usual causes of a syntax error, which the parser's own words do not name.
 var slips = []struct {
-	pattern *regexp.Regexp
+	pattern func() *regexp.Regexp
 	advice  string
 }{
-	{regexp.MustCompile(`^[ -]*\t\s*[^\s#]`), "a tab in the indentation, which YAML forbids: indent with spaces"},
-	{regexp.MustCompile(`^\s*[–—•]\s`), "a typographic dash or bullet: start a list entry with a plain hyphen (-)"},
-	{regexp.MustCompile(`^[\s-]*\w+\s*=`), "an equals sign after the key: write key: value"},
-	{regexp.MustCompile(`^[\s-]*[a-z_]+:[^\s/]`), "no space after the key's colon: write key: value"},
-	{regexp.MustCompile(`^\s*-[a-z_]+:`), "no space after the dash: write - key: value"},
-	{regexp.MustCompile(`^\s*(//|;)`), "a comment starts with #"},
-	{regexp.MustCompile(`^[^#]*: +"[A-Za-z]:\\[^\\]`), "a backslash in double quotes starts an escape: put the path in single quotes"},
-	{regexp.MustCompile(`^[^#"']*: +("[^"]*|'[^']*)[“”‘’]\s*(#.*)?$`), `a curly quote closes a straight one: use " at both ends`},
+	{text.Pattern(`^[ -]*\t\s*[^\s#]`), "a tab in the indentation, which YAML forbids: indent with spaces"},
+	{text.Pattern(`^\s*[–—•]\s`), "a typographic dash or bullet: start a list entry with a plain hyphen (-)"},
+	{text.Pattern(`^[\s-]*\w+\s*=`), "an equals sign after the key: write key: value"},
+	{text.Pattern(`^[\s-]*[a-z_]+:[^\s/]`), "no space after the key's colon: write key: value"},
+	{text.Pattern(`^\s*-[a-z_]+:`), "no space after the dash: write - key: value"},
+	{text.Pattern(`^\s*(//|;)`), "a comment starts with #"},
+	{text.Pattern(`^[^#]*: +"[A-Za-z]:\\[^\\]`), "a backslash in double quotes starts an escape: put the path in single quotes"},
+	{text.Pattern(`^[^#"']*: +("[^"]*|'[^']*)[“”‘’]\s*(#.*)?$`), `a curly quote closes a straight one: use " at both ends`},
 }
 
 // reportSyntax never quotes a line, which may hold a password.
 func (d *decoder) reportSyntax(err error, lines []string) {
 	for i, line := range lines {
 		for _, slip := range slips {
-			if slip.pattern.MatchString(line) {
+			if slip.pattern().MatchString(line) {
 				d.report(i+1, "", slip.advice)
 				break
 			}

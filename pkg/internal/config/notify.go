@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"net/url"
-	"regexp"
 	"strings"
 	"unicode"
 
@@ -13,7 +12,7 @@ import (
 	"github.com/modald/modald/pkg/internal/text"
 )
 
-var headerPattern = regexp.MustCompile("^[A-Za-z0-9!#$%&'*+.^_`|~-]+$")
+var headerPattern = text.Pattern("^[A-Za-z0-9!#$%&'*+.^_`|~-]+$")
 
 // Notify lists the receivers of alerts.
 type Notify struct {
@@ -131,7 +130,7 @@ func (w *Webhook) check(at place) {
 	checkHeaderValue(at.key("token"), w.Token)
 	for name, value := range w.Headers {
 		header := at.key("headers").key(name)
-		if !headerPattern.MatchString(name) {
+		if !headerPattern().MatchString(name) {
 			header.errorf("is not the name of an HTTP header")
 		} else if w.Token != "" && strings.EqualFold(name, "Authorization") {
 			header.errorf("cannot stand beside token, which sets the same header: keep one of them")

@@ -4,16 +4,17 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/modald/modald/pkg/internal/text"
 )
 
 var (
-	decimalPattern  = regexp.MustCompile(`^[-+]?(\d+(_\d{3})*\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
-	commaPattern    = regexp.MustCompile(`\d,\d`)
-	quantityPattern = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)\s*([a-zA-Zµ]*)\s*`)
+	decimalPattern  = text.Pattern(`^[-+]?(\d+(_\d{3})*\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
+	commaPattern    = text.Pattern(`\d,\d`)
+	quantityPattern = text.Pattern(`^(\d+\.?\d*|\.\d+)\s*([a-zA-Zµ]*)\s*`)
 
 	errComma = errors.New("has a comma: write a decimal with a point, and thousands without a separator")
 )
@@ -21,10 +22,10 @@ var (
 // parseNumber reads a finite decimal number. Leading zeros do not make it octal.
 func parseNumber(value string) (float64, error) {
 	value = strings.TrimSpace(value)
-	if commaPattern.MatchString(value) {
+	if commaPattern().MatchString(value) {
 		return 0, errComma
 	}
-	if !decimalPattern.MatchString(value) {
+	if !decimalPattern().MatchString(value) {
 		return 0, errors.New("is not a finite number")
 	}
 	x, err := strconv.ParseFloat(strings.ReplaceAll(value, "_", ""), 64)
@@ -70,12 +71,12 @@ func ParseDuration(value string) (time.Duration, error) {
 		return 0, nil
 	case strings.HasPrefix(rest, "-"):
 		return 0, errors.New("is negative")
-	case commaPattern.MatchString(rest):
+	case commaPattern().MatchString(rest):
 		return 0, errComma
 	}
 	var total time.Duration
 	for {
-		part := quantityPattern.FindStringSubmatch(rest)
+		part := quantityPattern().FindStringSubmatch(rest)
 		if part == nil || timeUnits[strings.ToLower(part[2])] == 0 {
 			return 0, errors.New("is not a duration: give a number and a unit (s, m, h, d, w or y), such as 10m or 30d")
 		}
@@ -119,10 +120,10 @@ var byteUnits = map[string]float64{
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (s *ByteSize) UnmarshalText(data []byte) error {
 	value := strings.ToLower(strings.TrimSpace(string(data)))
-	if commaPattern.MatchString(value) {
+	if commaPattern().MatchString(value) {
 		return errComma
 	}
-	part := quantityPattern.FindStringSubmatch(value)
+	part := quantityPattern().FindStringSubmatch(value)
 	if part == nil || part[0] != value || byteUnits[part[2]] == 0 {
 		return errors.New("is not a size: give a number and a unit, such as 512MB or 10GiB")
 	}
