@@ -13,6 +13,7 @@ type commands struct {
 	Alerts      alertsCmd      `cmd:"" help:"List, acknowledge or accept a structure's alerts."`
 	Modes       modesCmd       `cmd:"" help:"List, rename, merge or ignore a structure's modes."`
 	Baseline    baselineCmd    `cmd:"" help:"Inspect a structure's baseline, or learn it anew."`
+	Report      reportCmd      `cmd:"" help:"Write the owner's report on a structure, as one page that prints well."`
 	Export      exportCmd      `cmd:"" help:"Write a structure's stored modes as a table."`
 	Forget      forgetCmd      `cmd:"" help:"Delete a structure's stored history, or the end of it, as after a trial or a wrong clock."`
 	Study       studyCmd       `cmd:"" help:"Rerun the simulated studies of the paper behind the method, and draw their figures."`

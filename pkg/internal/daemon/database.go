@@ -9,7 +9,6 @@ import (
 	"github.com/modald/modald/pkg/internal/config"
 	"github.com/modald/modald/pkg/internal/notify"
 	"github.com/modald/modald/pkg/internal/store"
-	"github.com/modald/modald/pkg/internal/view/web"
 )
 
 const (
@@ -32,7 +31,7 @@ func (d *Daemon) work(ctx context.Context) error {
 		return err
 	}
 	opened := d.store.Load()
-	pages := web.Handler(opened, func() []config.Structure { return d.settings.Load().Structures })
+	pages := d.newPages(opened)
 	d.pages.Store(&pages)
 	d.reloading.Lock()
 	d.notifier = notify.New(notify.Options{

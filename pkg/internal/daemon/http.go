@@ -15,6 +15,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/modald/modald/pkg/internal/config"
+	"github.com/modald/modald/pkg/internal/store"
+	"github.com/modald/modald/pkg/internal/view/web"
 )
 
 const (
@@ -86,6 +88,11 @@ func (h httpErrors) Handle(ctx context.Context, record slog.Record) error {
 	return h.Handler.Handle(ctx, record)
 }
 
+// newPages returns the status page and its API.
+func (d *Daemon) newPages(opened *store.Store) http.Handler {
+	return web.New(web.Options{Store: opened, Settings: d.settings.Load, Operator: d.operator, Act: d.Act, Log: d.log, Refusals: d.noisy})
+}
+
 func (d *Daemon) servePage(w http.ResponseWriter, r *http.Request) {
 	pages := d.pages.Load()
 	if pages == nil {
@@ -111,7 +118,7 @@ func (d *Daemon) serveReady(w http.ResponseWriter, r *http.Request) {
 func (d *Daemon) guard(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if !d.authorised(r) {
-			w.Header().Set("WWW-Authenticate", `Basic realm="modald", charset="UTF-8"`)
+			w.Header().Set("WWW-Authenticate", web.Challenge)
 			http.Error(w, "a password is needed", http.StatusUnauthorized)
 			return
 		}
@@ -126,7 +133,18 @@ func (d *Daemon) authorised(r *http.Request) bool {
 	}
 	user, password, _ := r.BasicAuth()
 	userOK, passwordOK := cfg.User == "" || sameSecret(user, cfg.User), sameSecret(password, cfg.Password.Reveal())
-	return userOK && passwordOK
+	return userOK && passwordOK || d.operator(r) != ""
+}
+
+// operator returns the name of the operator whose login the request has, or "".
+func (d *Daemon) operator(r *http.Request) (name string) {
+	user, password, _ := r.BasicAuth()
+	for _, o := range d.settings.Load().HTTP.Operators {
+		if userOK, passwordOK := sameSecret(user, o.User), sameSecret(password, o.Password.Reveal()); userOK && passwordOK {
+			name = o.User
+		}
+	}
+	return name
 }
 
 // sameSecret compares in a time that tells nothing of either, not even the length.

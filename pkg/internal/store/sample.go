@@ -24,11 +24,21 @@ type ShownWindow struct {
 // of time, in order. Each is found through the index, so the cost follows the number of steps and not that
 // of the windows. Steps count from 1970, so that a range that moves on keeps its sample.
 func (s *Store) SampleWindows(ctx context.Context, structure string, from, to time.Time, step time.Duration) ([]ShownWindow, error) {
+	return s.windowsBefore(ctx, structure, from, stepEnds(from, to, step))
+}
+
+// stepEnds returns the time at which each step of a range ends.
+func stepEnds(from, to time.Time, step time.Duration) []string {
 	stepMicros := max(1, step.Microseconds())
 	edges := []string{to.UTC().Format(timeLayout)}
 	for edge := (from.UnixMicro()/stepMicros + 1) * stepMicros; edge < to.UnixMicro(); edge += stepMicros {
 		edges = append(edges, time.UnixMicro(edge).UTC().Format(timeLayout))
 	}
+	return edges
+}
+
+// windowsBefore returns the last window before each of the times in edges, of those that start at from or later.
+func (s *Store) windowsBefore(ctx context.Context, structure string, from time.Time, edges []string) ([]ShownWindow, error) {
 	var windows []ShownWindow
 	err := s.query(ctx, "reading the windows of "+structure, s.read, func(rows *sql.Rows) error {
 		w, m := ShownWindow{Modes: []monitor.Mode{}}, monitor.Mode{}
@@ -45,12 +55,18 @@ func (s *Store) SampleWindows(ctx context.Context, structure string, from, to ti
 	return windows, err
 }
 
-// sampleQuery finds the last window of structure $2 before each time in the list $1, if it starts at $3 or later.
-func (s *Store) sampleQuery() string {
+// lastStarts is a query for the start of the last window of structure $2 before each time in the list $1, if that is $3 or later.
+func (s *Store) lastStarts() string {
 	edge := "edges.value"
 	if s.name == postgresDialect.name {
 		edge += "::timestamptz"
 	}
+	return `SELECT (SELECT max(window_start) FROM windows WHERE structure = $2 AND window_start >= $3 AND window_start < ` + edge + `)
+		FROM (` + s.list + `) edges`
+}
+
+// sampleQuery reads the windows that lastStarts finds.
+func (s *Store) sampleQuery() string {
 	return `
 		SELECT w.window_start, w.window_end, coalesce(w.skipped, ''),
 			CASE WHEN coalesce(m.ordinal, 0) = 0 THEN w.environment END, CASE WHEN coalesce(m.ordinal, 0) = 0 THEN w.faults END,
@@ -58,8 +74,6 @@ func (s *Store) sampleQuery() string {
 			coalesce(m.expected_hz, 0), coalesce(m.expected_lo_hz, 0), coalesce(m.expected_hi_hz, 0)
 		FROM windows w
 		LEFT JOIN modes m ON m.structure = w.structure AND m.window_start = w.window_start
-		WHERE w.structure = $2 AND w.window_start IN (
-			SELECT (SELECT max(window_start) FROM windows WHERE structure = $2 AND window_start >= $3 AND window_start < ` + edge + `)
-			FROM (` + s.list + `) edges)
+		WHERE w.structure = $2 AND w.window_start IN (` + s.lastStarts() + `)
 		ORDER BY w.window_start, m.ordinal`
 }

@@ -3,6 +3,7 @@ package browser
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"slices"
 	"sync"
@@ -24,6 +25,9 @@ type Tab struct {
 
 	mu         sync.Mutex
 	complaints []string
+	// login is the user and the password for the next prompt, or nil to cancel it.
+	login        *[2]string
+	intercepting sync.Once
 }
 
 // Start opens an empty tab.
@@ -85,6 +89,24 @@ func (b *Tab) Do(statements string) {
 	b.Want("(() => {" + statements + "; return true})()")
 }
 
+// Drag moves the mouse with its button down across the element that a selector finds, between two shares of its width.
+func (b *Tab) Drag(selector string, from, to float64) {
+	b.t.Helper()
+	box, err := chromedp.Run(b.ctx, chromedp.Evaluate[[]float64](fmt.Sprintf(`(() => {
+		const element = document.querySelector(%q);
+		element.scrollIntoView({block: "center"});
+		const box = element.getBoundingClientRect();
+		return [box.x, box.width, box.y + box.height / 2]})()`, selector)))
+	if err == nil {
+		x0, x1, y := box[0]+from*box[1], box[0]+to*box[1], box[2]
+		err = chromedp.Do(b.ctx, chromedp.MouseEvent(chromedp.MousePressed, x0, y, chromedp.ButtonLeft),
+			chromedp.MouseEvent(chromedp.MouseMoved, x1, y, chromedp.ButtonLeft), chromedp.MouseEvent(chromedp.MouseReleased, x1, y, chromedp.ButtonLeft))
+	}
+	if err != nil {
+		b.t.Fatalf("dragging across %s: %v", selector, err)
+	}
+}
+
 func (b *Tab) holds(expression string) (bool, error) {
 	return chromedp.Run(b.ctx, chromedp.Evaluate[bool]("Boolean("+expression+")"))
 }
@@ -100,4 +122,9 @@ func (b *Tab) WantTidy() {
 		b.t.Errorf("the browser's console has %s", complaint)
 	}
 	b.complaints = nil
+}
+
+// Says returns an expression that is true if the element that a selector finds shows a phrase.
+func Says(selector, phrase string) string {
+	return fmt.Sprintf("document.querySelector(%q).innerText.includes(%q)", selector, phrase)
 }

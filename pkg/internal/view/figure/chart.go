@@ -37,10 +37,11 @@ type Glyph string
 
 // The glyphs, as SVG in a box of 18 by 10 pixels.
 const (
-	LineGlyph Glyph = `<path class="line" d="M0 5h18"/>`
-	DashGlyph Glyph = `<path class="line dashed" d="M0 5h18"/>`
-	AreaGlyph Glyph = `<path class="area" d="M0 0h18v10H0z"/>`
-	DotGlyph  Glyph = `<path class="dots" stroke-width="6" d="M9 5h.01"/>`
+	LineGlyph    Glyph = `<path class="line" d="M0 5h18"/>`
+	DashGlyph    Glyph = `<path class="line dashed" d="M0 5h18"/>`
+	AreaGlyph    Glyph = `<path class="area" d="M0 0h18v10H0z"/>`
+	WhiskerGlyph Glyph = `<path class="whiskers" stroke-width="2" d="M5 2v6M9 0v10M13 3v6"/>`
+	DotGlyph     Glyph = `<path class="dots" stroke-width="6" d="M9 5h.01"/>`
 )
 
 // Add puts layers on top of those that the chart has.

@@ -23,6 +23,7 @@ const (
 	Plain Ink = "ink-plain"
 	Muted Ink = "ink-muted"
 	Alarm Ink = "ink-alarm"
+	Good  Ink = "ink-good"
 	Warn  Ink = "ink-warn"
 )
 

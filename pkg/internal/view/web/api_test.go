@@ -19,25 +19,32 @@ type windowsJSON struct {
 	Windows     []store.ShownWindow
 }
 
-func onBothDatabases(t *testing.T, test func(t *testing.T, databaseURL string)) {
-	t.Run("sqlite", func(t *testing.T) { test(t, "") })
-	t.Run("postgres", func(t *testing.T) { test(t, testenv.Postgres(t)) })
+// TestOnBothDatabases starts Postgres once. Each of its tests has structures of its own.
+func TestOnBothDatabases(t *testing.T) {
+	all := func(t *testing.T, databaseURL string) {
+		for name, test := range map[string]func(*testing.T, string){
+			"API": testAPI, "a long range is sampled": testALongRangeIsSampled, "a long period hides no outlier": testALongPeriodHidesNoOutlier,
+			"evidence": testEvidence, "a report says only what was seen": testReportSaysOnlyWhatWasSeen,
+		} {
+			t.Run(name, func(t *testing.T) { test(t, databaseURL) })
+		}
+	}
+	t.Run("sqlite", func(t *testing.T) { all(t, "") })
+	t.Run("postgres", func(t *testing.T) { all(t, testenv.Postgres(t)) })
 }
 
-func TestAPI(t *testing.T) {
-	onBothDatabases(t, func(t *testing.T, databaseURL string) {
-		f := newFixture(t, databaseURL, "a-sound", "b-new", "c-empty", "d-orphan", "e-damaged")
-		f.feed("a-sound", healthyWindows)
-		f.feed("b-new", 10)
-		f.feed("e-damaged", allWindows)
-		must(t, f.store.Release(t.Context(), []store.Lease{f.leases["d-orphan"]}))
-		checkFleet(f)
-		checkWindows(f)
-		checkDetail(f)
-		for _, structure := range f.config.Structures {
-			f.wantText("/structures/"+structure.ID, http.StatusOK, "<h1>"+structure.ID)
-		}
-	})
+func testAPI(t *testing.T, databaseURL string) {
+	f := newFixture(t, databaseURL, "a-sound", "b-new", "c-empty", "d-orphan", "e-damaged")
+	f.feed("a-sound", healthyWindows)
+	f.feed("b-new", 10)
+	f.feed("e-damaged", allWindows)
+	must(t, f.store.Release(t.Context(), []store.Lease{f.leases["d-orphan"]}))
+	checkFleet(f)
+	checkWindows(f)
+	checkDetail(f)
+	for _, structure := range f.config.Structures {
+		f.wantText("/structures/"+structure.ID, http.StatusOK, "<h1>"+structure.ID)
+	}
 }
 
 func checkFleet(f *fixture) {
@@ -112,28 +119,26 @@ func checkDetail(f *fixture) {
 	}
 }
 
-func TestALongRangeIsSampled(t *testing.T) {
-	onBothDatabases(t, func(t *testing.T, databaseURL string) {
-		const stored, apart = 2 * maxWindows, 30 * time.Hour // five years
-		f := newFixture(t, databaseURL, "old")
-		var last time.Time
-		for i := range stored {
-			last = firstStart.Add(time.Duration(i) * apart)
-			w := monitor.Window{Start: last, End: last.Add(2 * time.Minute), Skipped: "too few samples"}
-			must(t, f.store.Commit(t.Context(), f.leases["old"], store.Step{Number: int64(i + 1), Window: &w}))
+func testALongRangeIsSampled(t *testing.T, databaseURL string) {
+	const stored, apart = 2 * maxWindows, 30 * time.Hour // five years
+	f := newFixture(t, databaseURL, "old")
+	var last time.Time
+	for i := range stored {
+		last = firstStart.Add(time.Duration(i) * apart)
+		w := monitor.Window{Start: last, End: last.Add(2 * time.Minute), Skipped: "too few samples"}
+		must(t, f.store.Commit(t.Context(), f.leases["old"], store.Step{Number: int64(i + 1), Window: &w}))
+	}
+	var got windowsJSON
+	f.getJSON("/old/windows?range=all", &got)
+	if n := len(got.Windows); n < maxWindows-1 || n > maxWindows+1 || !got.Windows[n-1].Start.Equal(last) {
+		t.Fatalf("%d windows, the last at %v; want about %d up to %v", n, got.Windows[n-1].Start, maxWindows, last)
+	}
+	for i := 1; i < len(got.Windows); i++ {
+		if gap := got.Windows[i].Start.Sub(got.Windows[i-1].Start); gap <= 0 || gap.Seconds() > 2*got.StepSeconds {
+			t.Fatalf("%v between windows %d and %d, with a step of %g s", gap, i-1, i, got.StepSeconds)
 		}
-		var got windowsJSON
-		f.getJSON("/old/windows?range=all", &got)
-		if n := len(got.Windows); n < maxWindows-1 || n > maxWindows+1 || !got.Windows[n-1].Start.Equal(last) {
-			t.Fatalf("%d windows, the last at %v; want about %d up to %v", n, got.Windows[n-1].Start, maxWindows, last)
-		}
-		for i := 1; i < len(got.Windows); i++ {
-			if gap := got.Windows[i].Start.Sub(got.Windows[i-1].Start); gap <= 0 || gap.Seconds() > 2*got.StepSeconds {
-				t.Fatalf("%v between windows %d and %d, with a step of %g s", gap, i-1, i, got.StepSeconds)
-			}
-		}
-		f.wantText("/?range=all", http.StatusOK, "No mode was identified in this period", "could not be used", "too few samples")
-	})
+	}
+	f.wantText("/?range=all", http.StatusOK, "No mode was identified in this period", "could not be used", "too few samples")
 }
 
 func TestMistakesAreExplained(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"log/slog"
 	"math"
 	"net/http"
 	"net/http/httptest"
@@ -15,8 +16,13 @@ import (
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/modald/modald/pkg/internal/config"
+	"github.com/modald/modald/pkg/internal/ingest/waveform"
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/monitor/shock"
+	"github.com/modald/modald/pkg/internal/operate"
 	sim "github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/internal/store"
 	"github.com/modald/modald/pkg/ssi"
@@ -37,6 +43,11 @@ const structureSettings = `
     rate_hz: 50
     channels: [deck1, deck2, deck3, '` + markup + `', deck5]
     environment: [deck_temp]
+    sensors:
+      deck1: {unit: g, scale: 2, at: [10, 0, 0], direction: z}
+      deck2: {unit: g, at: [20, 0, 0], direction: z}
+      deck3: {unit: g, at: [30, 0, 0], direction: z}
+      '` + markup + `': {at: [40, 0, 0], direction: z}
     window: 2m
     baseline: {learn: 48m}
     alerts: [{name: frequency-drop, signal: frequency, direction: down, change: 1%%, for: 4m, severity: critical}]`
@@ -68,6 +79,10 @@ var bridge = sync.OnceValues(func() ([]identified, error) {
 		start := firstStart.Add(time.Duration(i) * 2 * time.Minute)
 		w := monitor.Window{Start: start, End: start.Add(2 * time.Minute), Environment: map[string]float64{"deck_temp": conditions.TemperatureC}}
 		w.SetResult(result)
+		for c, samples := range record.Samples {
+			mean, rms := stat.PopMeanStdDev(samples, nil)
+			w.Levels = append(w.Levels, monitor.Level{Channel: record.Channels[c], Mean: mean, RMS: rms, Peak: slices.Max(samples) - mean})
+		}
 		all = append(all, identified{w, result})
 	}
 	return all, nil
@@ -85,6 +100,9 @@ type fixture struct {
 	leases   map[string]store.Lease
 	monitors map[string]*monitor.Monitor
 	steps    map[string]int64
+	// acted has the actions that reached the daemon, and log what was logged.
+	acted []monitor.Event
+	log   strings.Builder
 }
 
 func must(t testing.TB, err error) {
@@ -116,7 +134,18 @@ func newFixture(t testing.TB, databaseURL string, ids ...string) *fixture {
 	}
 	now := func() time.Time { return time.Now().Add(time.Duration(f.ahead.Load())) }
 	mux := http.NewServeMux()
-	mux.Handle("/bridges/", http.StripPrefix("/bridges", newHandler(f.store, func() []config.Structure { return f.config.Structures }, now)))
+	log := slog.New(slog.NewTextHandler(&f.log, nil))
+	mux.Handle("/bridges/", http.StripPrefix("/bridges", newHandler(Options{
+		Store: f.store, Settings: func() *config.Config { return f.config }, Log: log, Refusals: log,
+		Operator: func(r *http.Request) string { user, _, _ := r.BasicAuth(); return user },
+		Act: func(_ context.Context, _ string, action monitor.Event) error {
+			if action.Detail.Mode == "absent" {
+				return operate.Refusal("there is no such mode")
+			}
+			f.acted = append(f.acted, action)
+			return nil
+		},
+	}, now)))
 	f.server = httptest.NewServer(mux)
 	t.Cleanup(f.server.Close)
 	f.url = f.server.URL + "/bridges"
@@ -141,8 +170,40 @@ func (f *fixture) commit(id string, w monitor.Window, result *ssi.Result) {
 	w.Modes = slices.Clone(w.Modes)
 	outcome := f.monitors[id].Step(&w)
 	status := f.monitors[id].Status()
+	f.step(id, store.Step{Window: &w, Result: result, Outcome: outcome, Status: &status})
+}
+
+func (f *fixture) step(id string, step store.Step) {
+	f.Helper()
 	f.steps[id]++
-	must(f, f.store.Commit(f.Context(), f.leases[id], store.Step{Number: f.steps[id], Window: &w, Result: result, Outcome: outcome, Status: &status}))
+	step.Number = f.steps[id]
+	must(f, f.store.Commit(f.Context(), f.leases[id], step))
+}
+
+// restate stores a structure's status with a change.
+func (f *fixture) restate(id string, change func(*monitor.Status)) {
+	status := f.monitors[id].Status()
+	change(&status)
+	f.step(id, store.Step{Status: &status})
+}
+
+// strike stores a shock at a time, in which deck1 rings and the channel with markup in its name has a hole.
+func (f *fixture) strike(id string, at time.Time) *shock.Record {
+	record := &shock.Record{
+		Start: at, End: at.Add(20 * time.Second), Channel: "deck1", Peak: 0.5, Unit: "g", Strength: 1, Summary: "It was struck near " + markup + ".",
+		Peaks: []shock.Peak{{Channel: "deck1", Peak: 0.5, Unit: "g", At: at}},
+	}
+	for _, channel := range []string{"deck1", markup, "=1+1"} {
+		trace := waveform.Trace{Channel: channel, Start: at.Add(-30 * time.Second), RateHz: 50, Samples: make([]float32, 110*50)}
+		for i := 30 * 50; i < len(trace.Samples); i++ {
+			seconds := float64(i)/50 - 30
+			trace.Samples[i] = float32(0.25 * math.Exp(-seconds/4) * math.Cos(25*seconds))
+		}
+		record.Waveform = append(record.Waveform, trace)
+	}
+	record.Waveform[1].Samples[1] = float32(math.NaN())
+	f.step(id, store.Step{Shock: record, Outcome: monitor.Outcome{Verdicts: []monitor.Verdict{{Shock: at, Text: "No mode moved by more than 0.4%."}}}})
+	return record
 }
 
 func (f *fixture) get(path string, wantStatus int) string {

@@ -55,8 +55,9 @@ func with(query url.Values, name, value string) string {
 
 // homePage shows the fleet or, if there is only one structure, that one.
 func (s *site) homePage(r *http.Request) (view, error) {
-	if structures := s.structures(); len(structures) == 1 {
-		return s.structurePage(r, structures[0].ID)
+	if structures := s.Settings().Structures; len(structures) == 1 {
+		r.SetPathValue("id", structures[0].ID)
+		return about(s, s.structurePage)(r)
 	}
 	query := r.URL.Query()
 	page := 1
@@ -102,14 +103,14 @@ func (f *fleetView) count(all []summary, query url.Values) {
 
 func (f *fleetView) list(all []summary, query url.Values, page int) {
 	matches := slices.DeleteFunc(all, func(s summary) bool {
-		return f.State != "" && s.State != f.State || !strings.Contains(strings.ToLower(s.ID), strings.ToLower(f.Search))
+		return f.State != "" && s.State != f.State || !strings.Contains(strings.ToLower(s.ID+"\n"+s.Name), strings.ToLower(f.Search))
 	})
 	page = min(page, max(0, len(matches)-1)/fleetPageSize+1) // the list may have shrunk since the link was made
 	f.From, f.To, f.Matches = (page-1)*fleetPageSize+1, min(page*fleetPageSize, len(matches)), len(matches)
 	for _, s := range matches[f.From-1 : f.To] {
 		row, largest := fleetRow{summary: s}, -1.0
 		for _, m := range s.glance.Status.Modes {
-			if m.Watched && math.Abs(m.ShiftPercent) > largest {
+			if m.Watched && !m.Ignored && math.Abs(m.ShiftPercent) > largest {
 				largest, row.Shift = math.Abs(m.ShiftPercent), signed(m.ShiftPercent, 2)+"%"
 			}
 		}

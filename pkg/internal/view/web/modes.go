@@ -20,22 +20,21 @@ type modeRow struct {
 	Measured, Expected, Shift, Damping string
 	Detectable, Found                  string
 	// LastSeen is set if the latest usable window did not have the mode.
-	LastSeen time.Time
-	Alerting bool
+	LastSeen          time.Time
+	Alerting, Ignored bool
 }
 
 func modeRows(status monitor.Status, recent []store.ShownWindow) []modeRow {
-	var latest store.ShownWindow
+	var last store.ShownWindow
 	for _, w := range recent {
 		if w.Skipped == "" {
-			latest = w
+			last = w
 		}
 	}
 	rows := make([]modeRow, len(status.Modes))
 	for i, m := range status.Modes {
-		row := modeRow{Name: m.Name, Ink: figure.Series(i), Found: fmt.Sprintf("%.0f%%", 100*m.Found), LastSeen: m.LastSeen}
-		if k := slices.IndexFunc(latest.Modes, func(s monitor.Mode) bool { return s.Name == m.Name }); k >= 0 {
-			seen := latest.Modes[k]
+		row := modeRow{Name: m.Name, Ink: figure.Series(i), Found: fmt.Sprintf("%.0f%%", 100*m.Found), LastSeen: m.LastSeen, Ignored: m.Ignored}
+		if seen := findMode(last.Modes, m.Name); seen != nil {
 			row.Measured, row.LastSeen = figure.PlusMinus(seen.FrequencyHz, seen.FrequencySDHz), time.Time{}
 			row.Damping = figure.PlusMinus(100*seen.Damping, 100*seen.DampingSD)
 			if seen.ExpectedHz != 0 {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"testing"
+	"time"
 
 	"github.com/modald/modald/pkg/internal/config"
 	"github.com/modald/modald/pkg/internal/testenv/browser"
@@ -11,16 +12,12 @@ import (
 
 const desktopPx, phonePx = 1280, 360
 
-func says(selector, phrase string) string {
-	return fmt.Sprintf("document.querySelector(%q).innerText.includes(%q)", selector, phrase)
-}
-
 func TestPageFollowsAStructureInABrowser(t *testing.T) {
 	f := newFixture(t, "", "north", "south")
 	tab := browser.Start(t)
 	tab.Open(f.url+"/", desktopPx)
 	tab.Do(`document.querySelector("#fleet a").click()`)
-	tab.Await(says("#waiting", "shm.north."))
+	tab.Await(browser.Says("#waiting", "shm.north."))
 
 	// It refreshes by itself, and leaves alone what has not changed.
 	tab.Do(`window.heading = document.querySelector("h1")`)
@@ -28,23 +25,26 @@ func TestPageFollowsAStructureInABrowser(t *testing.T) {
 	tab.Await(`document.querySelector("#learning progress").value > 0.4`)
 	f.feed("north", allWindows)
 	tab.Do("tick()")
-	tab.Await(says("#summary", "frequency-drop"))
+	tab.Await(browser.Says("#summary", "frequency-drop"))
 	tab.Want(`window.heading.isConnected`, `document.title.includes("Alert")`,
 		`document.querySelectorAll("#history .trend").length >= 6`,
 		`document.querySelector("#history .span.ink-alarm").getBoundingClientRect().width > 20`,
 		`document.querySelector("#history .area").getBoundingClientRect().width > 100`,
 		`document.querySelectorAll("#shapes .plot").length >= 4`,
 		`document.querySelectorAll("#stabilisation .dots").length > 10`,
-		says("#health", markup), `!document.getElementById("typed")`)
+		browser.Says("#health", markup), `!document.getElementById("typed")`)
 	tab.WantTidy()
 
 	tab.Do(`const plot = document.querySelector("#history .plot"), box = plot.getBoundingClientRect();
 		plot.dispatchEvent(new PointerEvent("pointermove", {bubbles: true, pointerType: "mouse", clientX: box.x + box.width * 0.51, clientY: box.y + 5}))`)
-	tab.Want(says("#readout", "2020-06-01 12:38 · 3.9"))
+	tab.Want(browser.Says("#readout", "2020-06-01 12:38 · 3.9"))
+
+	exploreInABrowser(f, tab)
 
 	tab.Do(`[...document.querySelectorAll(".choice a")].find(a => a.innerText == "Damping").click()`)
-	tab.Await(says(".choice [aria-current]", "Damping"))
-	for _, path := range []string{"/", "/structures/south", "/structures/north?show=shift&range=all"} {
+	tab.Await(browser.Says(".choice [aria-current]", "Damping"))
+	for _, path := range []string{"/", "/structures/south", "/structures/north/shaking", "/structures/north/spectra", "/structures/north/gateways",
+		"/structures/north/alerts/" + f.firing("north").ID("north"), "/structures/north?show=shift&range=all"} {
 		tab.Open(f.url+path, phonePx)
 		tab.WantTidy()
 	}
@@ -52,11 +52,44 @@ func TestPageFollowsAStructureInABrowser(t *testing.T) {
 	// It keeps what it has when it cannot refresh, and says why.
 	f.store.Close()
 	tab.Do("tick()")
-	tab.Await(says("#stale", "cannot read its database"))
+	tab.Await(browser.Says("#stale", "cannot read its database"))
 	f.server.Close()
 	tab.Do("tick()")
-	tab.Await(says("#stale", "does not answer"))
-	tab.Want(says("#summary", "frequency-drop"))
+	tab.Await(browser.Says("#stale", "does not answer"))
+	tab.Want(browser.Says("#summary", "frequency-drop"))
+}
+
+// exploreInABrowser zooms, watches a mode swing, and follows the links to the evidence. It ends where it began.
+func exploreInABrowser(f *fixture, tab *browser.Tab) {
+	tab.Drag("#history .plot", 0.5, 0.75)
+	tab.Await(browser.Says("#history .steps", "12:38 to 1 Jun 2020 12:57"))
+	tab.Want(`window.heading.isConnected`, `location.search.includes("range=19m")`)
+	tab.Do(`history.back()`)
+	tab.Await(browser.Says("#history .steps", "12:00 to 1 Jun 2020 13:16"))
+
+	tab.Do(`window.height = () => document.querySelector("#motion .moving.ink-0").getBoundingClientRect().top; window.first = height()`)
+	tab.Await(`Math.abs(height() - first) > 10`)
+
+	f.strike("north", firstStart.Add(41*time.Minute))
+	tab.Do(`document.querySelector("#summary .notice a").click()`)
+	tab.Await(browser.Says("#comparison", "Before and after"))
+	tab.Want(`document.querySelectorAll("#Before .plot, #After .plot").length == 4`)
+	follow(tab, "Spectra", `document.querySelector("#spectrogram image").getBoundingClientRect().width > 1000`)
+	tab.Drag("#spectrogram .plot", 0.1, 0.1)
+	tab.Await(browser.Says("#shapes", "The window of 1 Jun 2020 12:00"))
+	follow(tab, "Levels and shocks", `document.querySelectorAll("#levels .plot").length == 5`)
+	follow(tab, "1 Jun 2020 12:41:00", browser.Says("#shock", "No mode moved by more than 0.4%"))
+	tab.Want(browser.Says("#shock", markup), `!document.getElementById("typed")`)
+	tab.Drag("#shock .plot", 0.25, 0.5)
+	tab.Await(`document.querySelector("#shock .plot").dataset.x.match(/^-2\.\d+ 2[45]/)`)
+	tab.WantTidy()
+	follow(tab, "Overview", `document.querySelector("#modes")`)
+}
+
+// follow clicks the link that has a text, and waits for what it leads to.
+func follow(tab *browser.Tab, text, arrived string) {
+	tab.Do(fmt.Sprintf(`[...document.links].find(a => a.innerText == %q).click()`, text))
+	tab.Await(`document.readyState == "complete" && ` + arrived)
 }
 
 func fleetOf(n int) []string {

@@ -13,6 +13,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/modald/modald/pkg/internal/operate"
 	"github.com/modald/modald/pkg/internal/text"
 	"github.com/modald/modald/pkg/internal/view/figure"
 )
@@ -24,25 +25,53 @@ var (
 	pageCSS string
 	//go:embed static/page.js
 	pageJS string
+	//go:embed static/chart.js
+	chartJS string
 	//go:embed static/icon.svg
 	iconSVG string
 )
 
 var templates = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("").Funcs(template.FuncMap{"when": when, "count": text.Count}).ParseFS(templateFiles, "templates/*"))
+	return template.Must(template.New("").Funcs(template.FuncMap{"when": when, "date": date, "second": second, "amount": amount, "list": text.List, "sentence": sentence,
+		"maxNote": func() int { return operate.MaxNote }, "count": text.Count}).ParseFS(templateFiles, "templates/*"))
 })
 
 // when writes a time to the minute. The page says once that all are UTC.
 func when(t time.Time) string { return t.UTC().Format("2 Jan 2006 15:04") }
 
-// view is a page. One of Fleet, Structure and Trouble is set.
+func second(t time.Time) string { return t.UTC().Format("2 Jan 2006 15:04:05") }
+
+func date(t time.Time) string { return t.UTC().Format("2 Jan 2006") }
+
+// sentence makes a clause stand alone. One that begins with a name, which may hold anything, keeps its first letter.
+func sentence(clause string) string {
+	if first, _, _ := strings.Cut(clause, " "); first != "" && strings.Trim(first, "abcdefghijklmnopqrstuvwxyz,") == "" {
+		clause = strings.ToUpper(clause[:1]) + clause[1:]
+	}
+	return strings.TrimSuffix(clause, ".") + "."
+}
+
+// root leads from the address of a page to the handler's.
+func root(r *http.Request) string {
+	return "./" + strings.Repeat("../", strings.Count(r.URL.EscapedPath(), "/")-1)
+}
+
+// view is a page. Its content is the first that is set of the fields from Fleet on.
 type view struct {
-	Title string
-	// Root leads from the page's address to the handler's.
-	Root      string
-	Now       time.Time
+	Title, Root string
+	Now         time.Time
+	// Header is set on the pages of a structure.
+	Header *header
+	// Back is set on the answer to a form, which must not refresh, to the id of the structure that it leads back to.
+	Back string
+
 	Fleet     *fleetView
 	Structure *structureView
+	Shaking   *shakingView
+	Spectra   *spectraView
+	Gateways  *gatewaysView
+	Alert     *alertView
+	Shock     *shockPageView
 	Trouble   string
 }
 
@@ -54,27 +83,37 @@ func (s *site) page(build func(*http.Request) (view, error)) http.HandlerFunc {
 			trouble := s.explain(r, err)
 			status, v = trouble.status, view{Title: http.StatusText(trouble.status), Trouble: trouble.message}
 		}
-		v.Root, v.Now = "./"+strings.Repeat("../", strings.Count(r.URL.EscapedPath(), "/")-1), s.now().UTC()
-		var body bytes.Buffer
-		if err := templates().ExecuteTemplate(&body, "layout.html", v); err != nil {
-			http.Error(w, "cannot draw the page: "+err.Error(), http.StatusInternalServerError)
-			return
-		}
-		send(w, r, status, "text/html; charset=utf-8", body.Bytes())
+		s.show(w, r, status, v)
 	}
+}
+
+func (s *site) show(w http.ResponseWriter, r *http.Request, status int, v view) {
+	v.Root, v.Now = root(r), s.now().UTC()
+	var body bytes.Buffer
+	if err := templates().ExecuteTemplate(&body, "layout.html", v); err != nil {
+		http.Error(w, "cannot draw the page: "+err.Error(), http.StatusInternalServerError)
+		return
+	}
+	send(w, r, status, "text/html; charset=utf-8", body.Bytes())
 }
 
 func (s *site) api(build func(*http.Request) ([]byte, error)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		var body []byte
-		status := http.StatusOK
-		if err := s.read(r, func(r *http.Request) (err error) { body, err = build(r); return err }); err != nil {
-			trouble := s.explain(r, err)
-			status = trouble.status
-			body, _ = json.Marshal(map[string]string{"error": trouble.message}) // strings always encode
-		}
-		send(w, r, status, "application/json", append(body, '\n'))
+		err := s.read(r, func(r *http.Request) (err error) { body, err = build(r); return err })
+		s.answer(w, r, body, err)
 	}
+}
+
+// answer sends JSON, or the error in its place.
+func (s *site) answer(w http.ResponseWriter, r *http.Request, body []byte, err error) {
+	status := http.StatusOK
+	if err != nil {
+		trouble := s.explain(r, err)
+		status = trouble.status
+		body, _ = json.Marshal(map[string]string{"error": trouble.message}) // strings always encode
+	}
+	send(w, r, status, "application/json", append(body, '\n'))
 }
 
 // send compresses, since a page is fetched every few seconds and often over a mobile link. A write
@@ -102,6 +141,7 @@ func assets() []asset {
 	return []asset{
 		{"page.css", "text/css; charset=utf-8", figure.CSS() + pageCSS},
 		{"page.js", "text/javascript; charset=utf-8", pageJS},
+		{"chart.js", "text/javascript; charset=utf-8", chartJS},
 		{"icon.svg", "image/svg+xml", iconSVG},
 	}
 }

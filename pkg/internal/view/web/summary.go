@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/modald/modald/pkg/internal/config"
+	"github.com/modald/modald/pkg/internal/ingest/gateway"
 	"github.com/modald/modald/pkg/internal/monitor"
 	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/store"
@@ -35,6 +36,7 @@ func (s state) Label() string {
 // summary is a structure at a glance.
 type summary struct {
 	ID    string `json:"id"`
+	Name  string `json:"name"`
 	State state  `json:"state"`
 	// Reason is a sentence that explains State.
 	Reason string `json:"reason"`
@@ -46,8 +48,12 @@ type summary struct {
 	Learning        monitor.Learning `json:"learning"`
 	ModeCount       int              `json:"mode_count"`
 	Alerts          []alert.Alert    `json:"alerts"`
+	// Pending are the rules whose condition holds and that have not fired.
+	Pending []alert.Alert `json:"pending"`
 
 	glance store.Glance
+	// gateways has at least those that are in trouble.
+	gateways []gateway.Status
 	// lag is the age of the latest data, if that is more than usual: in a replay, or behind a backlog.
 	lag time.Duration
 }
@@ -58,21 +64,24 @@ func (s *site) summaries(ctx context.Context) ([]summary, error) {
 	if err != nil {
 		return nil, err
 	}
-	all := []summary{}
-	for _, structure := range s.structures() {
-		all = append(all, summarise(structure, glances[structure.ID], s.now()))
+	troubled, err := s.store.TroubledGateways(ctx)
+	if err != nil {
+		return nil, err
 	}
-	order := states()
+	all := []summary{}
+	for _, structure := range s.Settings().Structures {
+		all = append(all, summarise(structure, glances[structure.ID], troubled[structure.ID], s.now()))
+	}
 	slices.SortFunc(all, func(a, b summary) int {
-		return cmp.Or(slices.Index(order, a.State)-slices.Index(order, b.State), cmp.Compare(a.ID, b.ID))
+		return cmp.Or(a.urgency()-b.urgency(), cmp.Compare(a.ID, b.ID))
 	})
 	return all, nil
 }
 
-func summarise(structure config.Structure, g store.Glance, now time.Time) summary {
+func summarise(structure config.Structure, g store.Glance, gateways []gateway.Status, now time.Time) summary {
 	s := summary{
-		ID: structure.ID, Stale: staleness(structure, g, now), Learning: g.Status.Learning, ModeCount: len(g.Status.Modes),
-		Alerts: append([]alert.Alert{}, g.Status.Alerts...), glance: g,
+		ID: structure.ID, Name: structure.Name, Stale: staleness(structure, g, now), Learning: g.Status.Learning, ModeCount: len(g.Status.Modes),
+		Alerts: structuralFirst(g.Status.Alerts), Pending: structuralFirst(g.Status.Pending), glance: g, gateways: gateways,
 	}
 	if !g.LatestEnd.IsZero() {
 		s.LatestWindowEnd, s.StoredAt = &g.LatestEnd, &g.StoredAt
@@ -80,9 +89,40 @@ func summarise(structure config.Structure, g store.Glance, now time.Time) summar
 			s.lag = age
 		}
 	}
-	slices.SortStableFunc(s.Alerts, func(a, b alert.Alert) int { return cmp.Compare(b.Kind, a.Kind) }) // structural first
 	s.State, s.Reason = s.judge()
 	return s
+}
+
+func structuralFirst(alerts []alert.Alert) []alert.Alert {
+	alerts = append([]alert.Alert{}, alerts...)
+	slices.SortStableFunc(alerts, func(a, b alert.Alert) int { return cmp.Compare(b.Kind, a.Kind) })
+	return alerts
+}
+
+// badge is a word on a coloured ground, whose class is is-<Class>.
+type badge struct{ Class, Label string }
+
+// Badge is the state, but does not call a structure normal while a structural rule is pending.
+func (s summary) Badge() badge {
+	if s.State == normal && s.suspect() {
+		return badge{"pending", "Alert pending"}
+	}
+	return badge{string(s.State), s.State.Label()}
+}
+
+// Troubled returns the gateways that have a problem, which shows before it has lasted long enough for an alert.
+func (s summary) Troubled() []gateway.Status {
+	return slices.DeleteFunc(slices.Clone(s.gateways), func(g gateway.Status) bool { return g.Problem == "" })
+}
+
+func (s summary) suspect() bool { return len(s.Pending) > 0 && s.Pending[0].Kind == alert.Structural }
+
+// urgency is lower for a structure that needs attention sooner.
+func (s summary) urgency() int {
+	if s.State != alerting && s.suspect() {
+		return 1
+	}
+	return 2 * slices.Index(states(), s.State)
 }
 
 // patience is how old the latest window may be. One may close late, or go missing, without anything being wrong.
@@ -104,7 +144,7 @@ func staleness(structure config.Structure, g store.Glance, now time.Time) string
 func (s summary) judge() (state, string) {
 	watched := 0
 	for _, m := range s.glance.Status.Modes {
-		if m.Watched {
+		if m.Watched && !m.Ignored {
 			watched++
 		}
 	}
@@ -120,7 +160,9 @@ func (s summary) judge() (state, string) {
 	case !s.Learning.Done:
 		return learning, fmt.Sprintf("Learning the baseline: %d%% done. Structural alerts wait for it.", int(100*s.Learning.Progress))
 	case watched == 0:
-		return blind, "No mode has a baseline, so none is watched."
+		return blind, "No mode is watched: none has a baseline, or all are ignored."
+	case s.suspect():
+		return normal, fmt.Sprintf("No alert is firing, but %s is pending.", s.Pending[0].Rule)
 	case s.lag > 0:
 		return normal, fmt.Sprintf("No alert is firing, but the data still arriving are %s old.", roughly(s.lag))
 	}

@@ -40,15 +40,6 @@ type panel struct {
 	Chart, Against      template.HTML
 }
 
-func (t trends) timeChart(title, unit string) figure.Chart {
-	return figure.Chart{
-		Title:    title + " over time",
-		X:        figure.Axis{Time: true, Min: figure.Seconds(t.period.from), Max: figure.Seconds(t.period.to)},
-		Y:        figure.Axis{Label: unit},
-		HeightPx: trendHeightPx,
-	}
-}
-
 func middle(w store.ShownWindow) time.Time { return w.Start.Add(w.End.Sub(w.Start) / 2) }
 
 func (t trends) series(read func(store.ShownWindow) (reading, bool)) series {
@@ -95,27 +86,33 @@ func (t trends) rows(tracks []monitor.ModeStatus) []panel {
 
 func (t trends) modeRow(name string, ink figure.Ink) panel {
 	s := t.series(func(w store.ShownWindow) (reading, bool) {
-		i := slices.IndexFunc(w.Modes, func(m monitor.Mode) bool { return m.Name == name })
-		if i < 0 {
-			return reading{}, false
+		if m := findMode(w.Modes, name); m != nil {
+			return t.signal.of(*m), true
 		}
-		return t.signal.of(w.Modes[i]), true
+		return reading{}, false
 	})
 	row := panel{Name: name, Ink: ink}
 	if !slices.ContainsFunc(s.value, func(v float64) bool { return !math.IsNaN(v) }) {
 		return row
 	}
-	chart := t.timeChart(name, t.signal.unit)
+	chart := t.period.chart(name, t.signal.unit, trendHeightPx)
 	chart.Y = s.yAxis(t.signal)
 	spans, alerted := t.alertSpans(name, s)
 	for _, span := range spans {
 		chart.Add(span)
 	}
-	chart.Add(figure.Band{X: s.time, Lo: s.lo, Hi: s.hi, Ink: ink})
 	dotPx := 2.6
-	if len(s.time) <= sparsePoints {
+	switch {
+	case t.period.thinned():
+		steps := s.bySteps(t.period.step.Seconds())
+		dotPx = 2.2
+		chart.Add(figure.Band{X: steps.time, Lo: steps.lo, Hi: steps.hi, Ink: ink},
+			figure.Whiskers{X: steps.time, Lo: steps.valueLo, Hi: steps.valueHi, Ink: ink, WidthPx: 1})
+	case len(s.time) <= sparsePoints:
 		dotPx = 4
-		chart.Add(figure.Whiskers{X: s.time, Lo: s.valueLo, Hi: s.valueHi, Ink: ink, WidthPx: 1})
+		chart.Add(figure.Band{X: s.time, Lo: s.lo, Hi: s.hi, Ink: ink}, figure.Whiskers{X: s.time, Lo: s.valueLo, Hi: s.valueHi, Ink: ink, WidthPx: 1})
+	default:
+		chart.Add(figure.Band{X: s.time, Lo: s.lo, Hi: s.hi, Ink: ink})
 	}
 	chart.Add(figure.Dots{X: s.time, Y: s.value, Ink: ink, SizePx: dotPx}, figure.Dots{X: s.time, Y: alerted, Ink: figure.Alarm, SizePx: dotPx + 0.4})
 	row.Chart = chart.HTML()
@@ -162,8 +159,7 @@ func (t trends) environmentRow() panel {
 	})
 	row := panel{Name: t.against, Ink: figure.Muted}
 	if n := len(s.value); n > 0 {
-		chart := t.timeChart(t.against, "")
-		chart.HeightPx = trendHeightPx * 3 / 4
+		chart := t.period.chart(t.against, "", trendHeightPx*3/4)
 		chart.Add(figure.Line{X: s.time, Y: s.value, Ink: figure.Muted}, figure.Dots{X: s.time[n-1:], Y: s.value[n-1:], Ink: figure.Muted, SizePx: 5})
 		row.Chart = chart.HTML()
 	}
@@ -178,13 +174,17 @@ func (t trends) untrackedRow() panel {
 			dots.X, dots.Y = append(dots.X, figure.Seconds(middle(w))), append(dots.Y, m.FrequencyHz)
 		}
 	}
-	chart := t.timeChart("Frequencies", "Hz")
+	chart := t.period.chart("Frequencies", "Hz", trendHeightPx)
 	chart.Add(dots)
 	return panel{Name: "Not yet tracked", Detail: "a mode is named once it has recurred", Ink: figure.Muted, Chart: chart.HTML()}
 }
 
 func (t trends) keys() []figure.Key {
 	keys := []figure.Key{{Label: "Measured in one window", Ink: figure.Series(0), Glyph: figure.DotGlyph}}
+	if t.period.thinned() {
+		label := fmt.Sprintf("Lowest to highest of %d windows", t.period.step/t.period.hop)
+		keys = append(keys, figure.Key{Label: label, Ink: figure.Series(0), Glyph: figure.WhiskerGlyph})
+	}
 	if t.signal.name != "damping" {
 		keys = append(keys, figure.Key{Label: "Expected of a healthy structure (95%; wider in weather that is little known)", Ink: figure.Series(0), Glyph: figure.AreaGlyph})
 	}

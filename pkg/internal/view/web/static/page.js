@@ -6,18 +6,30 @@ const timeoutMs = 20000;
 let freshAt = Date.now();
 
 // patch makes the element old look like fresh by touching only what differs, so that scroll positions,
-// selections and tooltips survive. Charts are replaced whole.
+// selections, tooltips and a note half written survive. Charts are replaced whole.
 function patch(old, fresh) {
+  if (old.nodeName === "DETAILS" && fresh.nodeName === "DETAILS") fresh.open = old.open;
   if (old.isEqualNode(fresh)) return;
   const alike = old.nodeType === Node.ELEMENT_NODE && old.cloneNode(false).isEqualNode(fresh.cloneNode(false));
   if (!alike || old.nodeName === "svg") {
     old.replaceWith(fresh);
     return;
   }
-  const olds = [...old.childNodes];
+  // Elements with an id are matched by it, so that one that comes or goes does not shift the rest.
   const freshes = [...fresh.childNodes];
-  freshes.forEach((child, i) => (i < olds.length ? patch(olds[i], child) : old.append(child)));
-  olds.slice(freshes.length).forEach((child) => child.remove());
+  const ids = new Set(freshes.map((child) => child.id));
+  [...old.children].filter((child) => child.id && !ids.has(child.id)).forEach((child) => child.remove());
+  const olds = [...old.childNodes];
+  for (const child of freshes) {
+    const match = child.id ? olds.findIndex((other) => other.id === child.id) : olds.length > 0 && !olds[0].id ? 0 : -1;
+    if (match < 0) {
+      old.insertBefore(child, olds[0] ?? null);
+      continue;
+    }
+    olds.splice(0, match).forEach((passed) => passed.remove());
+    patch(olds.shift(), child);
+  }
+  olds.forEach((child) => child.remove());
 }
 
 function showStale(cause) {
@@ -30,14 +42,16 @@ function showStale(cause) {
 
 async function refresh() {
   let response, page;
+  const search = location.search;
   try {
     // The origin has no user name or password, which fetch refuses in an address.
-    const address = location.origin + location.pathname + location.search;
+    const address = location.origin + location.pathname + search;
     response = await fetch(address, { cache: "no-store", signal: AbortSignal.timeout(timeoutMs) });
     page = new DOMParser().parseFromString(await response.text(), "text/html");
   } catch {
     return showStale("modald does not answer.");
   }
+  if (search !== location.search) return; // the visitor has moved on meanwhile
   const content = page.getElementById("content");
   if (!content) return showStale(`The server answered with status ${response.status} and no page.`);
   if (response.status >= 500) return showStale(content.dataset.trouble);
@@ -62,23 +76,17 @@ async function tick() {
 setInterval(tick, refreshMs);
 document.addEventListener("visibilitychange", tick);
 
-// along returns the value at a share of an axis whose range is "min max", and the decimals worth showing.
-function along(range, share) {
-  const [min, max] = range.split(" ").map(Number);
-  return [min + share * (max - min), Math.min(10, Math.max(0, 2 - Math.floor(Math.log10(max - min))))];
+// go shows the same page with other parameters, and keeps the visitor's place on it.
+function go(search) {
+  history.pushState(null, "", search);
+  document.body.classList.add("waiting");
+  refresh().finally(() => document.body.classList.remove("waiting"));
 }
 
-// The values under the pointer are shown beside it.
-document.addEventListener("pointermove", (event) => {
-  const readout = document.getElementById("readout");
-  const plot = event.pointerType === "mouse" && event.target.closest(".plot[data-y]");
-  readout.hidden = !plot;
-  if (!plot) return;
-  const box = plot.getBoundingClientRect();
-  const [x, xDecimals] = along(plot.dataset.time ?? plot.dataset.x, (event.clientX - box.left) / box.width);
-  const [y, yDecimals] = along(plot.dataset.y, (box.bottom - event.clientY) / box.height);
-  const where = plot.dataset.time ? new Date(1000 * x).toISOString().slice(0, 16).replace("T", " ") : x.toFixed(xDecimals);
-  readout.textContent = `${where} · ${y.toFixed(yDecimals)}`;
-  readout.style.left = `${event.clientX}px`;
-  readout.style.top = `${event.clientY}px`;
+window.addEventListener("popstate", refresh);
+document.addEventListener("click", (event) => {
+  const link = event.target.closest("a[data-here]");
+  if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  go(link.getAttribute("href"));
 });

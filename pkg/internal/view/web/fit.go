@@ -13,8 +13,8 @@ import (
 	"github.com/modald/modald/pkg/ssi"
 )
 
-// latestView draws the latest window that could be identified.
-type latestView struct {
+// fitView draws the identification of one window.
+type fitView struct {
 	WindowStart             time.Time
 	Warnings                []string
 	Shapes                  []panel
@@ -22,12 +22,12 @@ type latestView struct {
 	Spectrum, Stabilisation template.HTML
 }
 
-func showLatest(status monitor.Status, fit *store.Fit) *latestView {
+func showFit(status monitor.Status, fit *store.Fit) *fitView {
 	if fit == nil {
 		return nil
 	}
 	result := &fit.Result
-	v := &latestView{WindowStart: fit.WindowStart, Warnings: result.Warnings}
+	v := &fitView{WindowStart: fit.WindowStart, Warnings: result.Warnings}
 	for _, fault := range result.Faults { // which the channels' health shows
 		v.Warnings = slices.DeleteFunc(v.Warnings, func(w string) bool { return w == fault.Message })
 	}
@@ -40,7 +40,7 @@ func showLatest(status monitor.Status, fit *store.Fit) *latestView {
 		}
 		chart := figure.Shape(result, mode, styles[k].Ink)
 		if i >= 0 && slices.Equal(status.Channels, result.Channels) {
-			chart.Layers = slices.Insert(chart.Layers, 0, usualShape(status.Modes[i], mode))
+			chart.Layers = slices.Insert(chart.Layers, 0, otherShape(status.Modes[i].ShapeRe, status.Modes[i].ShapeIm, mode))
 		}
 		v.Shapes = append(v.Shapes, panel{
 			Name: styles[k].Name, Ink: styles[k].Ink, Detail: figure.Rounded(mode.FrequencyHz, mode.FrequencySDHz) + " Hz", Chart: chart.HTML(),
@@ -64,21 +64,21 @@ func flag(name string) string {
 	return string(runes[:min(len(runes), 3)])
 }
 
-// usualShape draws a track's shape, scaled and turned to lie as close as it can to the one just seen.
-func usualShape(track monitor.ModeStatus, seen ssi.Mode) figure.Layer {
+// otherShape draws a shape, scaled and turned to lie as close as it can to the one just seen.
+func otherShape(re, im []float64, seen ssi.Mode) figure.Layer {
 	line := figure.Line{Ink: figure.Plain, Dashed: true, Thin: true}
-	if len(track.ShapeRe) != len(seen.ShapeRe) || len(track.ShapeIm) != len(seen.ShapeRe) {
+	if len(re) != len(seen.ShapeRe) || len(im) != len(seen.ShapeRe) {
 		return line
 	}
-	usual := make([]complex128, len(seen.ShapeRe))
+	other := make([]complex128, len(seen.ShapeRe))
 	var along, norm complex128
-	for i := range usual {
-		usual[i] = complex(track.ShapeRe[i], track.ShapeIm[i])
+	for i := range other {
+		other[i] = complex(re[i], im[i])
 		if now := complex(seen.ShapeRe[i], seen.ShapeIm[i]); now != 0 { // 0 is a channel left out
-			along, norm = along+cmplx.Conj(usual[i])*now, norm+cmplx.Conj(usual[i])*usual[i]
+			along, norm = along+cmplx.Conj(other[i])*now, norm+cmplx.Conj(other[i])*other[i]
 		}
 	}
-	for i, element := range usual {
+	for i, element := range other {
 		line.X, line.Y = append(line.X, float64(i)), append(line.Y, real(element*along/norm))
 	}
 	return line
