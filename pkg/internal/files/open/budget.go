@@ -52,20 +52,44 @@ func (b *Budget) hold(r io.Reader, size int64) ([]byte, error) {
 	return content.Bytes(), err
 }
 
-// stream unpacks packed as it is read. It compares what has come out with what has gone in so far, so that a
+// unpacker unpacks a stream as it is read. It compares what has come out with what has gone in so far, so that a
 // file that swells is refused long before its end.
-func (b *Budget) stream(packed io.Reader, decompress func(io.Reader) (io.Reader, error)) (io.Reader, error) {
+type unpacker struct {
+	in          *metered
+	out         io.Reader
+	read, limit int64
+	// again, if set, starts the stream anew. One that begins to swell is then tried to its end first, and so is
+	// refused before its reader has kept any more of it.
+	again func() (*unpacker, error)
+}
+
+func (b *Budget) stream(packed io.Reader, decompress func(io.Reader) (io.Reader, error)) (*unpacker, error) {
 	in := &metered{r: packed}
 	out, err := decompress(in)
 	if err != nil {
 		return nil, damaged(err)
 	}
-	return &metered{r: unpacking{out}, check: func(read int64) error {
-		if read > min(b.limit, max(freeBytes, maxRatio*in.read)) {
-			return errSwells
+	return &unpacker{in: in, out: unpacking{out}, limit: b.limit}, nil
+}
+
+func (u *unpacker) Read(p []byte) (int, error) {
+	const trialBytes = 1 << 20
+	n, err := u.out.Read(p)
+	u.read += int64(n)
+	swells := u.read > maxRatio*u.in.read
+	if u.read > u.limit || swells && u.read > freeBytes {
+		return 0, errSwells
+	}
+	if swells && u.read > trialBytes && u.again != nil {
+		trial, err := u.again()
+		if u.again = nil; err == nil {
+			_, err = io.Copy(io.Discard, trial)
 		}
-		return nil
-	}}, nil
+		if err != nil {
+			return 0, err
+		}
+	}
+	return n, err
 }
 
 // unpacking words the errors of a decompressor.

@@ -106,12 +106,7 @@ func fromOS(file *os.File) (*File, error) {
 }
 
 func fromPipe(pipe io.Reader) (*File, error) {
-	r := &metered{r: pipe, check: func(read int64) error {
-		if read > maxBytes {
-			return errTooLarge
-		}
-		return nil
-	}}
+	r := &metered{r: pipe}
 	head, err := headOf(r)
 	if err != nil {
 		return nil, err
@@ -136,19 +131,16 @@ func (f *File) readHead() error {
 
 func headOf(r io.Reader) ([]byte, error) { return io.ReadAll(io.LimitReader(r, headBytes)) }
 
-// metered is a reader that fails as soon as check does.
+// metered is a reader that counts its bytes, and fails beyond the limit on a file.
 type metered struct {
-	r     io.Reader
-	read  int64
-	check func(read int64) error
+	r    io.Reader
+	read int64
 }
 
 func (m *metered) Read(p []byte) (int, error) {
 	n, err := m.r.Read(p)
-	if m.read += int64(n); m.check != nil {
-		if err := m.check(m.read); err != nil {
-			return 0, err
-		}
+	if m.read += int64(n); m.read > maxBytes {
+		return 0, errTooLarge
 	}
 	return n, err
 }

@@ -96,7 +96,7 @@ func gunzip(f *File) ([]*File, error) {
 	if f.direct != nil {
 		_, _ = f.direct.ReadAt(size[:], f.direct.Size()-int64(len(size)))
 	}
-	inner, err := f.inside(f.Name, int64(binary.LittleEndian.Uint32(size[:])), f.start, func(r io.Reader) (io.Reader, error) {
+	inner, err := f.inside(int64(binary.LittleEndian.Uint32(size[:])), func(r io.Reader) (io.Reader, error) {
 		return gzip.NewReader(bufio.NewReaderSize(r, packedBuffer))
 	})
 	if inner.Size > f.budget.limit {
@@ -106,18 +106,25 @@ func gunzip(f *File) ([]*File, error) {
 }
 
 func bunzip(f *File) ([]*File, error) {
-	inner, err := f.inside(f.Name, 0, f.start, func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil })
+	inner, err := f.inside(0, func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil })
 	return []*File{inner}, err
 }
 
-// inside returns the file that decompress makes of a part of f.
-func (f *File) inside(name string, size int64, packed func() (io.Reader, error), decompress func(io.Reader) (io.Reader, error)) (*File, error) {
-	inner := &File{Name: name, Size: size, budget: f.budget, start: func() (io.Reader, error) {
-		r, err := packed()
+// inside returns the file that decompress makes of f.
+func (f *File) inside(size int64, decompress func(io.Reader) (io.Reader, error)) (*File, error) {
+	start := func() (*unpacker, error) {
+		r, err := f.start()
 		if err != nil {
 			return nil, err
 		}
 		return f.budget.stream(r, decompress)
+	}
+	inner := &File{Name: f.Name, Size: size, budget: f.budget, start: func() (io.Reader, error) {
+		u, err := start()
+		if err == nil {
+			u.again = start
+		}
+		return u, err
 	}}
 	return inner, inner.readHead()
 }

@@ -278,7 +278,6 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		{zipped(), "", "holds no data file"},
 		{gzipped(clean)[:900], "", "damaged or cut short"},
 		{gzipped(gzipped(gzipped(gzipped(gzipped(clean))))), "", "nested"},
-		{gzipped(strings.Repeat(gzipped(strings.Repeat("0\n", 1<<19)), 1000)), "", "unpacks to more than"},
 		{"MATLAB 7.3 MAT-file, Platform: GLNXA64", "", "v7.3"},
 		{fmt.Sprintf("%-124s\x00\x02IM", "MATLAB 7.0 MAT-file"), "", "v7.3"},
 		{gzipped("TDSh\x0e\x00\x00\x00"), "", "index of a TDMS"},

@@ -46,8 +46,6 @@ type filler struct {
 	// recurring tells the lines of the header that may stand again where files were joined.
 	recurring map[string]bool
 	cells     []string
-	// oddSeparator tells a separator that can be part of a number.
-	oddSeparator bool
 	// filled is the number of columns up to the last that holds numbers or times.
 	filled int
 	// endsLine tells whether the last row has its line break, and so all of its last cell.
@@ -60,7 +58,7 @@ type filler struct {
 
 // fill reads the rows from s, which is expected to have size bytes in all. l.body is their first part.
 func (t *Table) fill(l *layout, s *stream, size int64) error {
-	f := &filler{layout: l, t: t, s: s, recurring: map[string]bool{}, oddSeparator: strings.IndexByte("+-.0123456789eE", l.separator) >= 0}
+	f := &filler{layout: l, t: t, s: s, recurring: map[string]bool{}}
 	for _, header := range t.Preamble {
 		f.recurring[header] = startsWithLetter(header)
 	}

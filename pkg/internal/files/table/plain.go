@@ -9,7 +9,7 @@ import (
 // readPlainRow reads the row at the start of data, which holds its line break, and returns its length. It is
 // the fast way through the rows that programs write. For any other row it returns 0, and readLine decides.
 func (f *filler) readPlainRow(data []byte) int {
-	if f.oddSeparator || !f.opensWithNumber(data) {
+	if f.careful || !f.opensWithNumber(data) {
 		return 0
 	}
 	row, separator := f.t.Rows, f.separator

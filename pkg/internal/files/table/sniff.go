@@ -24,6 +24,8 @@ type layout struct {
 	columns   []form
 	// joinsStamp tells that a date and the time after it are one cell, though blanks separate the others.
 	joinsStamp bool
+	// careful rules out the fast way through plain rows.
+	careful bool
 	// body stands at the first row.
 	body scanner
 	// isHeader, if set, tells the lines of a logger's own format that recur between rows.

@@ -28,6 +28,9 @@ type Options struct {
 	Zone string
 	// LongLines allows lines that each hold a whole channel.
 	LongLines bool
+
+	// careful reads every row the slow way, with which tests compare the fast one.
+	careful bool
 }
 
 // Location returns the zone of dates that name none.
@@ -140,6 +143,7 @@ func ReadFile(file *open.File, opts Options) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
+	l.careful = opts.careful || strings.IndexByte("+-.0123456789eE", l.separator) >= 0
 	if err := t.fill(l, s, file.Size); err != nil {
 		return nil, err
 	}
