@@ -11,6 +11,7 @@ x-service: &service
     driver: json-file
     options: {max-size: 10m, max-file: "3"}
 
+# Docker may give a container an http_proxy. BusyBox's wget would use it whatever no_proxy says, but for -Y off.
 x-checks: &checks
   interval: 5s
   timeout: 5s
@@ -38,7 +39,7 @@ services:
     stop_grace_period: 30s
     healthcheck:
       <<: *checks
-      test: [CMD, wget, -qO, /dev/null, "http://127.0.0.1:9480/readyz"]
+      test: [CMD, wget, -Y, "off", -qO, /dev/null, "http://127.0.0.1:9480/readyz"]
     depends_on:
       nats: {condition: service_healthy}
       postgres: {condition: service_healthy}
@@ -61,7 +62,7 @@ services:
     healthcheck:
       <<: *checks
       # It serves nothing, so it is healthy once its samples arrive.
-      test: [CMD-SHELL, "wget -qO- http://modald:9480/metrics | grep -q '^modald_samples_total.*simulated-bridge'"]
+      test: [CMD-SHELL, "wget -Y off -qO- http://modald:9480/metrics | grep -q '^modald_samples_total.*simulated-bridge'"]
     depends_on:
       modald: {condition: service_healthy}
 
@@ -78,7 +79,7 @@ services:
       - nats:/var/lib/nats
     healthcheck:
       <<: *checks
-      test: [CMD, wget, -qO, /dev/null, "http://127.0.0.1:8222/healthz"]
+      test: [CMD, wget, -Y, "off", -qO, /dev/null, "http://127.0.0.1:8222/healthz"]
 
   postgres:
     <<: *service
@@ -111,7 +112,7 @@ services:
       - prometheus:/prometheus
     healthcheck:
       <<: *checks
-      test: [CMD, wget, -qO, /dev/null, "http://127.0.0.1:9090/-/ready"]
+      test: [CMD, wget, -Y, "off", -qO, /dev/null, "http://127.0.0.1:9090/-/ready"]
 
   alertmanager:
     <<: *service
@@ -127,7 +128,7 @@ services:
       - alertmanager:/alertmanager
     healthcheck:
       <<: *checks
-      test: [CMD, wget, -qO, /dev/null, "http://127.0.0.1:9093/-/ready"]
+      test: [CMD, wget, -Y, "off", -qO, /dev/null, "http://127.0.0.1:9093/-/ready"]
 
   grafana:
     <<: *service
@@ -145,7 +146,7 @@ services:
       - grafana:/var/lib/grafana
     healthcheck:
       <<: *checks
-      test: [CMD, wget, -qO, /dev/null, "http://127.0.0.1:3000/api/health"]
+      test: [CMD, wget, -Y, "off", -qO, /dev/null, "http://127.0.0.1:3000/api/health"]
     depends_on:
       postgres: {condition: service_healthy}
       prometheus: {condition: service_healthy}

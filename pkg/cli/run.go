@@ -11,7 +11,8 @@ import (
 )
 
 type runCmd struct {
-	Config string `short:"c" required:"" placeholder:"FILE" help:"The settings file. SIGHUP reads it again."`
+	Config            string `short:"c" required:"" placeholder:"FILE" help:"The settings file. SIGHUP reads it again."`
+	ReloadEnvironment string `placeholder:"FILE" help:"On SIGHUP, first take the environment's variables from this file, if it exists, as \"env -0\" writes them."`
 }
 
 func (c *runCmd) Run(s *session) error {
@@ -35,7 +36,7 @@ func (c *runCmd) Run(s *session) error {
 		for {
 			select {
 			case <-hangups:
-				d.Reload(c.Config)
+				d.ReloadWithEnvironment(c.Config, c.ReloadEnvironment)
 			case <-ctx.Done():
 				return
 			}

@@ -2,7 +2,6 @@ package config
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
 	"time"
 
@@ -19,7 +18,7 @@ const (
 	maxReplicas = 5
 )
 
-var streamNamePattern = regexp.MustCompile(`^[A-Za-z0-9_-]{1,64}$`)
+var streamNamePattern = text.Pattern(`^[A-Za-z0-9_-]{1,64}$`)
 
 // NATS says where the stream lives: on the servers of URL or, if that is empty, on an embedded one.
 type NATS struct {
@@ -172,7 +171,7 @@ func (n *NATS) checkUsers(at place) {
 func (s *Stream) setDefaults() { s.Name = "SHM" }
 
 func (s *Stream) check(at place) {
-	if !streamNamePattern.MatchString(s.Name) {
+	if !streamNamePattern().MatchString(s.Name) {
 		at.key("name").errorf("%s cannot name a stream: use up to 64 ASCII letters, digits, - and _", text.Quote(s.Name))
 	}
 	if here := at.key("max_age"); here.given() && s.MaxAge < minStreamAge {

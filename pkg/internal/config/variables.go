@@ -3,9 +3,10 @@ package config
 import (
 	"fmt"
 	"os"
-	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/modald/modald/pkg/internal/text"
 )
 
 // A reference is ${NAME} or ${NAME:-fallback}; $${ stands for a literal ${. Before the file is parsed each
@@ -18,8 +19,8 @@ const markOpen, markClose = "\uF8F0", "\uF8F1"
 const minConcealed = 6
 
 var (
-	referencePattern = regexp.MustCompile(`\$\$\{|\$\{([A-Za-z_]\w*)(:-[^}\n]*)?\}`)
-	markPattern      = regexp.MustCompile(markOpen + `(\d+)` + markClose)
+	referencePattern = text.Pattern(`\$\$\{|\$\{([A-Za-z_]\w*)(:-[^}\n]*)?\}`)
+	markPattern      = text.Pattern(markOpen + `(\d+)` + markClose)
 )
 
 type reference struct{ written, name, fallback string }
@@ -32,8 +33,8 @@ type variables struct {
 
 func (v *variables) mark(source string) string {
 	v.used = map[string]string{}
-	return referencePattern.ReplaceAllStringFunc(source, func(written string) string {
-		parts := referencePattern.FindStringSubmatch(written)
+	return referencePattern().ReplaceAllStringFunc(source, func(written string) string {
+		parts := referencePattern().FindStringSubmatch(written)
 		v.references = append(v.references, reference{written, parts[1], parts[2]})
 		return markOpen + strconv.Itoa(len(v.references)-1) + markClose
 	})
@@ -43,7 +44,7 @@ func (v *variables) replace(s string, with func(reference) string) string {
 	if !strings.Contains(s, markOpen) {
 		return s
 	}
-	return markPattern.ReplaceAllStringFunc(s, func(mark string) string {
+	return markPattern().ReplaceAllStringFunc(s, func(mark string) string {
 		i, err := strconv.Atoi(mark[len(markOpen) : len(mark)-len(markClose)])
 		if err != nil || i >= len(v.references) {
 			return mark

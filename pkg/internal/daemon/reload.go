@@ -3,6 +3,8 @@ package daemon
 import (
 	"errors"
 	"fmt"
+	"io/fs"
+	"os"
 	"strings"
 
 	"github.com/modald/modald/pkg/internal/config"
@@ -10,10 +12,17 @@ import (
 )
 
 // Reload reads the settings file again and applies it. If it has mistakes, the old settings stay in force.
-func (d *Daemon) Reload(path string) {
+func (d *Daemon) Reload(path string) { d.ReloadWithEnvironment(path, "") }
+
+// ReloadWithEnvironment is Reload with the variables of a file that "env -0" wrote, if there is one.
+func (d *Daemon) ReloadWithEnvironment(path, environment string) {
 	d.reloading.Lock()
 	defer d.reloading.Unlock()
-	cfg, err := config.Load(path)
+	var cfg *config.Config
+	err := adoptEnvironment(environment)
+	if err == nil {
+		cfg, err = config.Load(path)
+	}
 	if err == nil {
 		err = d.apply(cfg)
 	}
@@ -31,6 +40,35 @@ func (d *Daemon) Reload(path string) {
 	d.metrics.reloadOK.Set(1)
 	d.metrics.reloadTime.SetToCurrentTime()
 	d.log.Info("reloaded the settings", "structures", len(cfg.Structures))
+}
+
+// adoptEnvironment makes the process's variables those of the file.
+func adoptEnvironment(path string) error {
+	data, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	} else if err != nil {
+		return fmt.Errorf("reading the new environment: %w", err)
+	}
+	entries, complete := strings.CutSuffix(string(data), "\x00")
+	variables := map[string]string{}
+	for entry := range strings.SplitSeq(entries, "\x00") {
+		name, value, assigned := strings.Cut(entry, "=")
+		if !complete || !assigned || name == "" {
+			return fmt.Errorf("%s is not what \"env -0\" writes", path)
+		}
+		variables[name] = value
+	}
+	for _, entry := range os.Environ() {
+		name, _, _ := strings.Cut(entry, "=")
+		if _, kept := variables[name]; !kept {
+			err = errors.Join(err, os.Unsetenv(name))
+		}
+	}
+	for name, value := range variables {
+		err = errors.Join(err, os.Setenv(name, value))
+	}
+	return err
 }
 
 func (d *Daemon) apply(cfg *config.Config) error {

@@ -18,6 +18,7 @@ import (
 	"github.com/modald/modald/pkg/internal/testenv"
 	"github.com/modald/modald/pkg/internal/testenv/natstest"
 	"github.com/modald/modald/pkg/ssi"
+	"github.com/modald/modald/pkg/wire"
 )
 
 func TestServersMayBeAwayAtStartAndLater(t *testing.T) {
@@ -74,12 +75,14 @@ func TestMalformedMessagesAreCountedAndPassedOver(t *testing.T) {
 	s.must(conn.Publish("shm.north.logger", []byte(`{"start": "yesterday", "channels": {"deck1": [1]}}`)))
 	s.must(conn.Publish("shm.north.logger", []byte(`{"start": "1970-01-01T00:00:00Z", "rate_hz": 32, "channels": {"deck1": [1, 2]}}`)))
 	s.must(conn.Publish("shm.nroth.logger", []byte("{}")))
+	s.must(conn.Publish("shm.north.logger", make([]byte, 3*wire.MaxBytes)))
 	s.must(conn.Flush())
 	s.must(g.trySend(messagesPerWindow-1, signal.Mild()))
 
 	s.awaitCount("window_results WHERE status = 'ok'", 1)
 	s.awaitMetric(100, "messages_refused_total", `reason="malformed"`)
 	s.awaitMetric(1, "messages_refused_total", `reason="bad_start"`)
+	s.awaitMetric(1, "messages_refused_total", `reason="too_large"`)
 	s.awaitMetric(2, "samples_dropped_total", `reason="ancient"`)
 	s.awaitLog(in, "yesterday")
 	s.awaitLog(in, `not in the settings" structures=nroth`)

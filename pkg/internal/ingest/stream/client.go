@@ -8,24 +8,22 @@ import (
 	"fmt"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/sync/semaphore"
 )
 
 const (
 	requestTimeout = 5 * time.Second
-	reconnectWait  = 250 * time.Millisecond
-	// pingInterval finds a server that vanished without closing the connection within half a minute.
-	pingInterval = 10 * time.Second
 	// maxOpening and maxBacklogPulls bound how many readers ask the server for work at the same moment.
 	maxOpening      = 16
 	maxBacklogPulls = 16
 )
 
-// ErrConnecting is what Check returns until the first attempt to connect has ended.
+// ErrConnecting is what Check returns until the first attempt to connect has ended, and for the moment that
+// a reload of the embedded server may take.
 var ErrConnecting = errors.New("not yet connected to NATS")
 
 // ErrInterrupted is wrapped by a reader's error that needs no report of its own: a consumer has ended and
@@ -42,8 +40,15 @@ type Client struct {
 	cfg      Options
 	embedded *Server
 	log      *slog.Logger
-	conn     *nats.Conn
-	js       jetstream.JetStream
+	// current is the connection. linking guards changes to it, and answers and closed.
+	current atomic.Pointer[link]
+	linking sync.Mutex
+	answers map[string]nats.MsgHandler
+	closed  bool
+	// publishing lets one Publish at a time look for its refusal.
+	publishing sync.Mutex
+	// others holds what Watch knows of the streams that listen on no gateway's subject.
+	others map[string]other
 
 	requests, backlogs *semaphore.Weighted
 	pullExpiry         time.Duration
@@ -57,6 +62,8 @@ type Client struct {
 	logs    []*logState
 	// offline says, by name, why some streams cannot be used while others can.
 	offline map[string]error
+	// gathered holds those of logs that are fed by other streams.
+	gathered map[string]other
 	// epoch ends when the connection breaks or a stream is replaced, and every consumer with it.
 	epoch    context.Context
 	endEpoch context.CancelCauseFunc
@@ -68,59 +75,13 @@ func Connect(cfg Options, embedded *Server, log *slog.Logger) (*Client, error) {
 	c := &Client{
 		cfg: cfg, embedded: embedded, log: log, trouble: ErrConnecting, recheck: make(chan struct{}, 1),
 		requests: semaphore.NewWeighted(maxOpening), backlogs: semaphore.NewWeighted(maxBacklogPulls), pullExpiry: pullExpiry,
-		crowdSize: CrowdSize,
+		crowdSize: CrowdSize, answers: map[string]nats.MsgHandler{},
 	}
 	c.epoch, c.endEpoch = context.WithCancelCause(context.Background())
-	options := Login(cfg)
-	if embedded != nil {
-		options = embedded.clientOptions()
-	}
-	var err error
-	if c.conn, err = nats.Connect(cfg.URL.Reveal(), append(options, c.behaviour()...)...); err != nil {
-		return nil, fmt.Errorf("connecting to NATS: %w", err)
-	}
-	if c.js, err = jetstream.New(c.conn); err != nil {
-		c.conn.Close()
+	if err := c.dial(); err != nil {
 		return nil, err
 	}
 	return c, nil
-}
-
-// Login returns the options that give a client the credentials and the TLS of cfg.
-func Login(cfg Options) []nats.Option {
-	var options []nats.Option
-	switch {
-	case cfg.CredentialsFile != "":
-		options = append(options, nats.UserCredentials(cfg.CredentialsFile))
-	case cfg.Token != "":
-		options = append(options, nats.Token(cfg.Token.Reveal()))
-	case cfg.User != "":
-		options = append(options, nats.UserInfo(cfg.User, cfg.Password.Reveal()))
-	}
-	if cfg.TLS.CAFile != "" {
-		options = append(options, nats.RootCAs(cfg.TLS.CAFile))
-	}
-	if cfg.TLS.CertFile != "" {
-		options = append(options, nats.ClientCert(cfg.TLS.CertFile, cfg.TLS.KeyFile))
-	}
-	return options
-}
-
-func (c *Client) behaviour() []nats.Option {
-	connected := func(*nats.Conn) { signal(c.recheck) }
-	return []nats.Option{
-		nats.Name("modald"),
-		nats.RetryOnFailedConnect(true), nats.MaxReconnects(-1), nats.IgnoreAuthErrorAbort(),
-		nats.ReconnectWait(reconnectWait), nats.PingInterval(pingInterval),
-		// Nothing waits in memory for the server to return: whoever sent it tries again.
-		nats.ReconnectBufSize(-1),
-		nats.ConnectHandler(connected), nats.ReconnectHandler(connected),
-		nats.DisconnectErrHandler(func(*nats.Conn, error) { c.interrupt(errDisconnected) }),
-		nats.ReconnectErrHandler(func(_ *nats.Conn, err error) { c.setTrouble(fmt.Errorf("cannot connect to NATS: %w", err)) }),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-			c.log.Warn("NATS reported an error", "error", err)
-		}),
-	}
 }
 
 // interrupt ends every reader's session.
@@ -162,24 +123,6 @@ func (c *Client) logFor(structure string) (*logState, context.Context, error) {
 	}
 	log, err := c.covering(structure)
 	return log, c.epoch, err
-}
-
-// Publish sends a plain NATS message and waits until the server has it.
-func (c *Client) Publish(ctx context.Context, subject string, data []byte) error {
-	if !c.conn.IsConnected() {
-		return errDisconnected
-	}
-	if err := c.conn.Publish(subject, data); err != nil {
-		return err
-	}
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
-	defer cancel()
-	return c.conn.FlushWithContext(ctx)
-}
-
-// Close ends the connection.
-func (c *Client) Close() {
-	c.conn.Close()
 }
 
 func signal(ch chan<- struct{}) {

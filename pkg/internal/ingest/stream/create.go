@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 )
 
@@ -28,30 +27,9 @@ const (
 	noPeersCode   = 10005
 )
 
-// ensureStream returns the names of the streams that hold gateways' subjects, after creating one if need be.
-func (c *Client) ensureStream(ctx context.Context) ([]string, error) {
+func (c *Client) createStream(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	var names []string
-	list := c.js.StreamNames(ctx, jetstream.WithStreamListSubject(allSubjects))
-	for name := range list.Name() {
-		names = append(names, name)
-	}
-	switch err := list.Err(); {
-	case errors.Is(err, nats.ErrNoResponders):
-		return nil, errors.New("JetStream does not answer; the NATS server must run with it enabled (nats-server --jetstream)")
-	case err != nil:
-		return nil, fmt.Errorf("listing JetStream's streams: %w", err)
-	case len(names) > 0:
-		return names, nil
-	}
-	if err := c.createStream(ctx); err != nil {
-		return nil, fmt.Errorf("creating stream %s: %w", c.cfg.Stream.Name, err)
-	}
-	return []string{c.cfg.Stream.Name}, nil
-}
-
-func (c *Client) createStream(ctx context.Context) error {
 	cfg := c.withLimits(jetstream.StreamConfig{
 		Name: c.cfg.Stream.Name, Description: ownDescription, Subjects: []string{allSubjects},
 		Storage: jetstream.FileStorage, Discard: jetstream.DiscardOld, MaxConsumers: maxConsumers,
@@ -60,12 +38,12 @@ func (c *Client) createStream(ctx context.Context) error {
 	if c.embedded != nil && c.cfg.Stream.MaxBytes == 0 {
 		cfg.MaxBytes = min(cfg.MaxBytes, c.embedded.room())
 	}
-	for {
-		_, err := c.js.CreateStream(ctx, cfg)
+	for wanted := cfg.MaxBytes; ; {
+		_, err := c.js().CreateStream(ctx, cfg)
 		apiErr, refused := errors.AsType[*jetstream.APIError](err)
 		if !refused {
 			if err == nil {
-				c.log.Info("created the stream", "stream", cfg.Name, "max_age", cfg.MaxAge, "max_bytes", cfg.MaxBytes, "replicas", cfg.Replicas)
+				c.reportCreated(cfg, wanted)
 			}
 			return err
 		}
@@ -80,6 +58,22 @@ func (c *Client) createStream(ctx context.Context) error {
 		default:
 			return err
 		}
+	}
+}
+
+// reportCreated warns of a stream that stands in for a lost one, or is smaller than it should be. Both happen
+// when a server starts with too little room to recover its streams.
+func (c *Client) reportCreated(cfg jetstream.StreamConfig, wantedBytes int64) {
+	const advice = "unless max_file_store is set, NATS allows its streams three quarters of the disk that is free when it starts, " +
+		"and cannot recover one whose max_bytes is more"
+	log := c.log.With("stream", cfg.Name, "max_age", cfg.MaxAge, "max_bytes", cfg.MaxBytes, "replicas", cfg.Replicas)
+	if len(c.known()) > 0 {
+		log.Error("the stream was gone, and has been created anew; look in the log of NATS for why")
+	} else {
+		log.Info("created the stream")
+	}
+	if cfg.MaxBytes < wantedBytes {
+		log.Warn("NATS had no room for a stream of the usual size, so this one rides out a shorter outage", "usual_bytes", wantedBytes, "advice", advice)
 	}
 }
 
@@ -114,7 +108,7 @@ func (c *Client) adopt(ctx context.Context, cfg jetstream.StreamConfig) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	if _, err := c.js.UpdateStream(ctx, want); err != nil {
+	if _, err := c.js().UpdateStream(ctx, want); err != nil {
 		log.Error("the stream keeps its old limits", "error", err)
 		return
 	}

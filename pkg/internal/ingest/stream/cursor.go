@@ -53,7 +53,7 @@ func (c *cursor) open(ctx, epoch context.Context, log *logState) (*Gap, error) {
 		consumer, err = c.createConsumer(ctx)
 	}
 	if err == nil {
-		c.session, err = newSession(epoch, c.client.conn, log, consumer, c.most)
+		c.session, err = newSession(epoch, c.client.conn(), log, consumer, c.most)
 	}
 	if err != nil {
 		c.pos, c.next = pos, next
@@ -68,7 +68,7 @@ func (c *cursor) open(ctx, epoch context.Context, log *logState) (*Gap, error) {
 func (c *cursor) createConsumer(ctx context.Context) (jetstream.Consumer, error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	consumer, err := c.client.js.CreateConsumer(ctx, c.pos.Stream, jetstream.ConsumerConfig{
+	consumer, err := c.client.js().CreateConsumer(ctx, c.pos.Stream, jetstream.ConsumerConfig{
 		Name:              "modald-" + rand.Text(),
 		Description:       c.description,
 		FilterSubject:     c.filter,
@@ -127,11 +127,11 @@ func (c *cursor) pass(msg *Message) *Message {
 func (c *cursor) hangUp() {
 	s := c.session
 	c.session = nil
-	if s == nil || s.sub.Unsubscribe() != nil || !c.client.conn.IsConnected() {
+	if s == nil || s.sub.Unsubscribe() != nil || !c.client.conn().IsConnected() {
 		return
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), farewellTimeout)
 	defer cancel()
 	info := s.consumer.CachedInfo()
-	_ = c.client.js.DeleteConsumer(ctx, info.Stream, info.Name) // It expires if this fails.
+	_ = c.client.js().DeleteConsumer(ctx, info.Stream, info.Name) // It expires if this fails.
 }

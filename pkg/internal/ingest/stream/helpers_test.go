@@ -4,6 +4,7 @@ import (
 	"context"
 	"log/slog"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -32,7 +33,33 @@ func settings(url string) Options {
 // watch returns a client that may not be usable.
 func watch(t *testing.T, cfg Options, embedded *Server) *Client {
 	t.Helper()
-	client, err := Connect(cfg, embedded, quiet)
+	return watchAloud(t, cfg, embedded, quiet)
+}
+
+// transcript keeps a log.
+type transcript struct {
+	mu   sync.Mutex
+	text strings.Builder
+}
+
+func (l *transcript) Write(p []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.Write(p)
+}
+
+func (l *transcript) await(t *testing.T, words string) {
+	t.Helper()
+	testenv.Eventually(t, "the log to say "+words, func() bool {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		return strings.Contains(l.text.String(), words)
+	})
+}
+
+func watchAloud(t *testing.T, cfg Options, embedded *Server, log *slog.Logger) *Client {
+	t.Helper()
+	client, err := Connect(cfg, embedded, log)
 	if err != nil {
 		t.Fatal(err)
 	}

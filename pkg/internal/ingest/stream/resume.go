@@ -20,7 +20,8 @@ func (c *cursor) reconcile(ctx context.Context, log *logState) (*Gap, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.pos.Stream == "" {
+	// Nothing can have been lost in a stream that never held a message.
+	if c.pos.Stream == "" || c.pos.Stream != log.name && c.pos.Through == 0 {
 		c.restart(now, now.first())
 		return nil, nil
 	}

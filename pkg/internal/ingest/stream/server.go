@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -37,6 +38,7 @@ type Server struct {
 	lock     *flock.Flock
 	log      *slog.Logger
 	password string
+	reloaded atomic.Pointer[time.Time]
 
 	mu  sync.Mutex
 	cfg Options
@@ -122,13 +124,21 @@ func (s *Server) Reload(cfg Options) error {
 	defer s.mu.Unlock()
 	next := s.cfg
 	next.User, next.Password, next.Gateways, next.ServerTLS = cfg.User, cfg.Password, cfg.Gateways, cfg.ServerTLS
-	if s.running != nil {
+	// A server with no users drops every client that has given a name when it reloads, so it does so only at need.
+	if s.running != nil && (s.users(s.cfg) != nil || s.users(next) != nil || next.ServerTLS != nil) {
+		s.reloaded.Store(new(time.Now()))
 		if err := s.running.ReloadOptions(s.options(next)); err != nil {
 			return fmt.Errorf("reloading the embedded NATS server: %w", err)
 		}
 	}
 	s.cfg = next
 	return nil
+}
+
+// justReloaded tells whether a reload explains the end of a connection.
+func (s *Server) justReloaded() bool {
+	at := s.reloaded.Load()
+	return at != nil && time.Since(*at) < requestTimeout
 }
 
 // mend returns nil if the server can store messages. JetStream gives up for good after a failed write, so

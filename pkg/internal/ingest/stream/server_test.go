@@ -124,6 +124,32 @@ func TestReloadReplacesTheGateways(t *testing.T) {
 	b.expect(b.reader("b", Position{}), "new")
 }
 
+func TestReloadIsNoOutage(t *testing.T) {
+	t.Parallel()
+	open, closed := settings(""), settings("")
+	closed.User, closed.Password = "me", "hunter2"
+	server, b := embed(t, open, t.TempDir())
+	for i, cfg := range []Options{open, closed, closed, open} {
+		_, epoch, _ := b.client.logFor("a")
+		if err := server.Reload(cfg); err != nil {
+			t.Fatal(err)
+		}
+		if i < 3 {
+			if err := errors.Join(b.client.Publish(t.Context(), "modald.alerts.a", nil), epoch.Err()); err != nil {
+				t.Fatalf("reload %d broke the connection: %v", i+1, err)
+			}
+			continue
+		}
+		<-epoch.Done() // Taking the last user away does end it.
+		for err := b.client.Check(); err != nil; err = b.client.Check() {
+			if !errors.Is(err, ErrConnecting) {
+				t.Fatalf("a reload gave an error that would be logged: %v", err)
+			}
+			time.Sleep(time.Millisecond)
+		}
+	}
+}
+
 func TestMQTTCarriesTheSameMessages(t *testing.T) {
 	t.Parallel()
 	cfg := secured(t)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 
+	"github.com/modald/modald/pkg/internal/ingest/publish"
 	"github.com/modald/modald/pkg/wire"
 )
 
@@ -20,6 +21,9 @@ const (
 	// maxStoreBytes leaves the limit to the stream. By default the server derives one from the free disk at
 	// each start, and would refuse its own stream after the disk had filled with something else.
 	maxStoreBytes = 1 << 60
+	// maxPayloadBytes is the most that NATS advises. It lets a message that is too large reach its structure, to be
+	// refused with a reason and counted. The server would only cut the gateway off, which would then send it again.
+	maxPayloadBytes = 8 << 20
 	// handshakeSeconds allows for TLS and a login over a slow cellular link.
 	handshakeSeconds = 10
 )
@@ -30,6 +34,7 @@ func (s *Server) options(cfg Options) *server.Options {
 		JetStream: true, StoreDir: s.dir, JetStreamMaxStore: maxStoreBytes, DisableJetStreamBanner: true,
 		JetStreamLimits: server.JSLimitOpts{DefaultMaxConsumers: -1},
 		SyncInterval:    syncInterval, SyncAlways: cfg.SyncAlways,
+		MaxPayload: maxPayloadBytes, MaxPending: 2 * maxBacklogPulls * maxPayloadBytes,
 		Users:       s.users(cfg),
 		AuthTimeout: handshakeSeconds,
 	}
@@ -66,10 +71,11 @@ func (s *Server) users(cfg Options) []*server.User {
 	return append(users, &server.User{Username: ownUser, Password: s.password})
 }
 
-// confine lets a gateway publish for its structure, and hear the acknowledgements.
+// confine lets a gateway publish for its structure, ask what became of its samples, and hear the answers.
 func confine(gateway Gateway) *server.Permissions {
+	subject := wire.Subject(gateway.Structure, cmp.Or(gateway.Name, "*"))
 	return &server.Permissions{
-		Publish:   &server.SubjectPermission{Allow: []string{wire.Subject(gateway.Structure, cmp.Or(gateway.Name, "*"))}},
+		Publish:   &server.SubjectPermission{Allow: []string{subject, publish.ReceiptPrefix + subject}},
 		Subscribe: &server.SubjectPermission{Allow: []string{"_INBOX.>"}},
 	}
 }

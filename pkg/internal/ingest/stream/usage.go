@@ -34,21 +34,31 @@ func (c *Client) Structures(ctx context.Context) ([]string, error) {
 	defer cancel()
 	found := map[string]bool{}
 	for _, log := range c.known() {
-		stream, err := c.js.Stream(ctx, log.name)
+		stream, err := c.js().Stream(ctx, log.name)
 		if err != nil {
 			return nil, err
 		}
-		info, err := stream.Info(ctx, jetstream.WithSubjectFilter(allSubjects))
+		structures, err := structuresIn(ctx, stream)
 		if err != nil {
 			return nil, err
 		}
-		for subject := range info.State.Subjects {
-			if structure, _, err := wire.ParseSubject(subject); err == nil {
-				found[structure] = true
-			}
-		}
+		maps.Copy(found, structures)
 	}
 	return slices.Sorted(maps.Keys(found)), nil
+}
+
+func structuresIn(ctx context.Context, stream jetstream.Stream) (map[string]bool, error) {
+	info, err := stream.Info(ctx, jetstream.WithSubjectFilter(allSubjects))
+	if err != nil {
+		return nil, err
+	}
+	found := map[string]bool{}
+	for subject := range info.State.Subjects {
+		if structure, _, err := wire.ParseSubject(subject); err == nil {
+			found[structure] = true
+		}
+	}
+	return found, nil
 }
 
 func (c *Client) known() []*logState {

@@ -4,13 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -39,7 +37,7 @@ func (s snapshot) first() uint64 {
 
 // logState follows one stream.
 type logState struct {
-	js     jetstream.JetStream
+	client *Client
 	name   string
 	latest atomic.Pointer[snapshot]
 	// created is the creation time that Watch last saw.
@@ -76,7 +74,7 @@ func (l *logState) fresh(ctx context.Context) (snapshot, error) {
 func (l *logState) ask(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	stream, err := l.js.Stream(ctx, l.name)
+	stream, err := l.client.js().Stream(ctx, l.name)
 	if err != nil {
 		return fmt.Errorf("asking after stream %s: %w", l.name, err)
 	}
@@ -84,7 +82,7 @@ func (l *logState) ask(ctx context.Context) error {
 	if cluster := info.Cluster; info.Config.Replicas > 1 && (cluster == nil || cluster.Leader == "") {
 		return fmt.Errorf("stream %s has no leader", l.name)
 	}
-	l.latest.Store(&snapshot{info, l.js.Conn()})
+	l.latest.Store(&snapshot{info, l.client.conn()})
 	return nil
 }
 
@@ -111,20 +109,23 @@ func (c *Client) survey(ctx context.Context) error {
 			return err
 		}
 	}
+	if err := c.redial(); err != nil {
+		return err
+	}
 	c.mu.Lock()
 	known, epoch, trouble := c.logs, c.epoch, c.trouble
 	c.mu.Unlock()
-	if !c.conn.IsConnected() {
+	if !c.conn().IsConnected() {
 		return c.whyDisconnected(trouble)
 	}
-	names, err := c.ensureStream(ctx)
+	names, gathered, err := c.findStreams(ctx)
 	if err != nil {
 		return err
 	}
 	var logs []*logState
 	offline := map[string]error{}
 	for _, name := range names {
-		log := &logState{js: c.js, name: name}
+		log := &logState{client: c, name: name}
 		if i := slices.IndexFunc(known, func(l *logState) bool { return l.name == name }); i >= 0 {
 			log = known[i]
 		}
@@ -140,14 +141,14 @@ func (c *Client) survey(ctx context.Context) error {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.logs, c.offline = logs, offline; epoch.Err() == nil {
+	if c.logs, c.offline, c.gathered = logs, offline, gathered; epoch.Err() == nil {
 		c.trouble = nil
 	}
 	return nil
 }
 
 func (c *Client) whyDisconnected(trouble error) error {
-	if err := c.conn.LastError(); errors.Is(err, nats.ErrAuthorization) {
+	if err := c.conn().LastError(); errors.Is(err, nats.ErrAuthorization) {
 		return errors.New("NATS refused the credentials; check nats.user and nats.password, nats.token or nats.credentials_file")
 	} else if err != nil {
 		return fmt.Errorf("cannot connect to NATS: %w", err)
@@ -170,30 +171,4 @@ func (c *Client) follow(ctx context.Context, log *logState) error {
 	log.created = now.Created
 	c.adopt(ctx, now.Config)
 	return nil
-}
-
-// covering finds the one stream that holds a structure's messages. The caller holds c.mu.
-func (c *Client) covering(structure string) (*logState, error) {
-	subjects := wire.Subject(structure, "*")
-	var found *logState
-	for _, log := range c.logs {
-		cfg := log.cached().Config
-		switch {
-		case !slices.ContainsFunc(cfg.Subjects, func(s string) bool { return server.SubjectsCollide(s, subjects) }):
-			continue
-		case found != nil:
-			return nil, fmt.Errorf("streams %s and %s share the subjects %s; one stream must hold them all", found.name, log.name, subjects)
-		case cfg.Retention != jetstream.LimitsPolicy:
-			return nil, fmt.Errorf("stream %s forgets messages once they are read; modald needs retention by limits, to read them again after a crash", log.name)
-		}
-		found = log
-	}
-	if found != nil {
-		return found, c.offline[found.name]
-	}
-	if len(c.offline) > 0 {
-		// The subjects of a stream that has never answered are unknown.
-		return nil, c.offline[slices.Min(slices.Collect(maps.Keys(c.offline)))]
-	}
-	return nil, fmt.Errorf("no stream holds %s, and other streams hold part of %s; add those subjects to one of them", subjects, allSubjects)
 }

@@ -42,6 +42,9 @@ func TestComposeIsPinnedCheckedAndOnLoopback(t *testing.T) {
 		if s.Image != "" && !pinned.MatchString(s.Image) || len(s.Healthcheck.Test) == 0 {
 			t.Errorf("%s needs a pinned image and a health check", name)
 		}
+		if check := strings.Join(s.Healthcheck.Test, " "); strings.Contains(check, "wget") && !strings.Contains(check, "wget -Y off ") {
+			t.Errorf("the health check of %s would go through a proxy", name)
+		}
 		for _, port := range s.Ports {
 			if !strings.HasPrefix(port, "127.0.0.1:") {
 				t.Errorf("%s publishes %s", name, port)
@@ -133,13 +136,19 @@ func (c container) command(program string, args ...string) *exec.Cmd {
 // start runs the service's command, and waits until its health check passes.
 func (c container) start(t *testing.T, program string) *testenv.Process {
 	t.Helper()
-	testenv.Program(t, "wget")
+	testenv.Program(t, "busybox")
 	check := c.Healthcheck.Test[1:]
 	if c.Healthcheck.Test[0] == "CMD-SHELL" {
 		check = []string{"sh", "-c", check[0]}
 	}
 	process := testenv.Start(t, c.command(program, c.Command...))
-	process.Await(t, func() bool { return c.command(check[0], check[1:]...).Run() == nil })
+	// The images have BusyBox, whose shell runs its own wget. Docker may name a proxy, which cannot reach the service.
+	proxy := "http://" + testenv.FreeAddress(t)
+	process.Await(t, func() bool {
+		cmd := c.command("busybox", check...)
+		cmd.Env = append(cmd.Env, "http_proxy="+proxy, "no_proxy=127.0.0.1")
+		return cmd.Run() == nil
+	})
 	return process
 }
 

@@ -46,12 +46,12 @@ func Installed(t testing.TB, settings ...string) *Server {
 }
 
 // Each runs a test against the linked and the installed server.
-func Each(t *testing.T, test func(*testing.T, *Server)) {
+func Each(t *testing.T, test func(*testing.T, *Server), settings ...string) {
 	t.Helper()
 	for name, begin := range map[string]func(testing.TB, ...string) *Server{"linked": Linked, "installed": Installed} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			test(t, begin(t))
+			test(t, begin(t, settings...))
 		})
 	}
 }
@@ -79,13 +79,19 @@ func start(t testing.TB, program string, settings []string) *Server {
 		t:        t, address: testenv.FreeAddress(t), settings: filepath.Join(dir, "nats.conf"), program: program,
 	}
 	s.URL = "nats://" + s.address
-	text := fmt.Sprintf("listen: %q\nstore_dir: %q\njetstream {}\n%s\n", s.address, s.StoreDir, strings.Join(settings, "\n"))
-	if err := os.WriteFile(s.settings, []byte(text), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	s.Configure(settings...)
 	t.Cleanup(s.Stop)
 	s.Start()
 	return s
+}
+
+// Configure replaces the further settings, for the next Start.
+func (s *Server) Configure(settings ...string) {
+	s.t.Helper()
+	text := fmt.Sprintf("listen: %q\nstore_dir: %q\njetstream {}\n%s\n", s.address, s.StoreDir, strings.Join(settings, "\n"))
+	if err := os.WriteFile(s.settings, []byte(text), 0o600); err != nil {
+		s.t.Fatal(err)
+	}
 }
 
 // Start starts the server again after Stop, and returns once it listens.
