@@ -14,8 +14,8 @@ import (
 type Glance struct {
 	// Served tells whether a live daemon holds the structure's lease.
 	Served bool
-	// Epoch rises whenever the lease changes hands, as it does before stored history is rewritten.
-	Epoch int64
+	// Revision rises whenever stored history may have been rewritten: when the lease changes hands, and with an import.
+	Revision int64
 	// FirstStart is that of the oldest window kept. It and the other times are zero if there is none.
 	FirstStart             time.Time
 	LatestStart, LatestEnd time.Time
@@ -40,12 +40,13 @@ func (s *Store) glances(ctx context.Context, where string, args ...any) (map[str
 	err := s.query(ctx, "reading the state of the structures", s.read, func(rows *sql.Rows) error {
 		var id string
 		var g Glance
-		err := rows.Scan(&id, &g.Served, &g.Epoch, (*instant)(&g.FirstStart), (*instant)(&g.LatestStart), (*instant)(&g.LatestEnd),
+		err := rows.Scan(&id, &g.Served, &g.Revision, (*instant)(&g.FirstStart), (*instant)(&g.LatestStart), (*instant)(&g.LatestEnd),
 			(*instant)(&g.StoredAt), asJSON(&g.Status))
 		glances[id] = g
 		return err
 	}, `
-		SELECT s.id, coalesce(s.owner, '') IN (`+s.livePeers()+`), s.epoch, (SELECT min(window_start) FROM windows WHERE structure = s.id),
+		SELECT s.id, coalesce(s.owner, '') IN (`+s.livePeers()+`), s.epoch + s.amended + s.amended_learned,
+			(SELECT min(window_start) FROM windows WHERE structure = s.id),
 			w.window_start, w.window_end, w.stored_at, l.status
 		FROM structures s
 		LEFT JOIN windows w ON w.structure = s.id AND w.window_start = s.last_window_start

@@ -76,7 +76,7 @@ func (l *Layout) crowded(a, b spot, name string) bool {
 // atRest has room for the largest motion, so that all drawings of a structure have one scale.
 func (l *Layout) atRest(title string) Chart {
 	rest, height := Line{Ink: Muted, Thin: true}, emptyExtent()
-	for _, link := range l.links {
+	for _, link := range slices.Concat(l.links, l.ties) {
 		a, b := l.stations[link[0]].spot, l.stations[link[1]].spot
 		rest.X, rest.Y = append(rest.X, a.x, b.x, math.NaN()), append(rest.Y, a.y, b.y, math.NaN())
 		height.add(a.y, b.y)
@@ -134,10 +134,11 @@ func (swing) extend(_, _ *extent) {}
 
 func (s swing) draw(p *plot) {
 	if s.usual {
-		s.animate(p, `class="line thin dashed %s %s"`, s.members)
+		s.animate(p, `class="line thin dashed %s %s"`, s.members(s.layout.links))
 		return
 	}
-	s.animate(p, `class="line %s %s"`, s.members)
+	s.animate(p, `class="line across %s %s"`, s.members(s.layout.ties))
+	s.animate(p, `class="line %s %s"`, s.members(s.layout.links))
 	s.animate(p, `class="dots %s %s" stroke-width="5.5"`, s.joints)
 }
 
@@ -158,15 +159,17 @@ func (s swing) point(p *plot, station int, phase float64) (point string, known b
 	return p.point(at.x, at.y), finite(at.x)
 }
 
-func (s swing) members(p *plot, phase float64) string {
-	var path strings.Builder
-	for _, link := range s.layout.links {
-		from, fromKnown := s.point(p, link[0], phase)
-		if to, known := s.point(p, link[1], phase); known && fromKnown {
-			path.WriteString("M" + from + " " + to)
+func (s swing) members(links [][2]int) func(*plot, float64) string {
+	return func(p *plot, phase float64) string {
+		var path strings.Builder
+		for _, link := range links {
+			from, fromKnown := s.point(p, link[0], phase)
+			if to, known := s.point(p, link[1], phase); known && fromKnown {
+				path.WriteString("M" + from + " " + to)
+			}
 		}
+		return path.String()
 	}
-	return path.String()
 }
 
 func (s swing) joints(p *plot, phase float64) string {

@@ -31,9 +31,9 @@ func (s spot) plus(factor float64, step spot) spot {
 // so that torsion shows, and the supports are not known.
 type Layout struct {
 	stations []station
-	// links join neighbouring stations, by their indices.
-	links [][2]int
-	view  projection
+	// links join neighbouring stations by their indices, and ties do so from one row of stations to another.
+	links, ties [][2]int
+	view        projection
 }
 
 // station is a position that has one or more sensors.
@@ -197,11 +197,16 @@ func (l *Layout) link() {
 		}
 		return squared
 	}
-	const rounding = 1 - 1e-9
+	const rounding, wholeWidth = 1 - 1e-9, 0.9
 	for i, a := range l.stations {
 		for j, b := range l.stations[:i] {
 			between := func(c station) bool { return max(apart(a, c), apart(b, c)) < rounding*apart(a, b) }
-			if !slices.ContainsFunc(l.stations, between) {
+			if slices.ContainsFunc(l.stations, between) {
+				continue
+			}
+			if !l.view.upright && len(l.stations) > 3 && math.Abs(a.at[1]-b.at[1]) > wholeWidth {
+				l.ties = append(l.ties, [2]int{j, i})
+			} else {
 				l.links = append(l.links, [2]int{j, i})
 			}
 		}

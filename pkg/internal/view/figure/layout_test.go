@@ -33,7 +33,7 @@ func TestNeighboursAreJoined(t *testing.T) {
 		"a girder with camber": {placed("z", [3]float64{0, 0, 0}, [3]float64{10, 0, 0.3}, [3]float64{20, 0, 0.3}, [3]float64{90, 0, 0}), chain},
 		"map coordinates":      {placed("z", [3]float64{5e5, 4e6, 9}, [3]float64{5e5 + 20, 4e6 + 1, 9}, [3]float64{5e5 + 40, 4e6 + 2, 9}, [3]float64{5e5 + 80, 4e6 + 4, 9}), chain},
 		"a tower":              {placed("x", [3]float64{0, 0, 5}, [3]float64{0, 0, 15}, [3]float64{0, 0, 30}, [3]float64{0, 0, 45}), chain},
-		"two edges along y":    {placed("z", [3]float64{0, 0, 0}, [3]float64{0, 50, 0}, [3]float64{8, 0, 0}, [3]float64{8, 50, 0}), [][2]int{{0, 1}, {0, 2}, {1, 3}, {2, 3}}},
+		"two edges along y":    {placed("z", [3]float64{0, 0, 0}, [3]float64{0, 50, 0}, [3]float64{8, 0, 0}, [3]float64{8, 50, 0}), [][2]int{{0, 1}, {2, 3}}},
 	} {
 		if !slices.Equal(c.layout.links, c.want) {
 			t.Errorf("%s: links %v, want %v", name, c.layout.links, c.want)

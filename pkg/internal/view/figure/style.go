@@ -23,8 +23,10 @@ const (
 	Plain Ink = "ink-plain"
 	Muted Ink = "ink-muted"
 	Alarm Ink = "ink-alarm"
-	Good  Ink = "ink-good"
-	Warn  Ink = "ink-warn"
+	// Shadow sets a mark off from a Raster.
+	Shadow Ink = "ink-shadow"
+	Good   Ink = "ink-good"
+	Warn   Ink = "ink-warn"
 )
 
 // Series returns the ink of the i-th of several things, counted from zero. None looks like Alarm.

@@ -18,6 +18,7 @@ const leadHops = 72
 
 // alertView is what alert.html shows: one alert and the evidence for it.
 type alertView struct {
+	// The group begins with the alert. While it fires, the others of its rule follow, since they are acted on together.
 	alertGroup
 	// Now is the sentence as of the latest window, if it differs from the one that the alert fired with.
 	Now string
@@ -45,7 +46,12 @@ func (s *site) alertPage(r *http.Request, subject *subject) (page view, err erro
 	if k := slices.IndexFunc(subject.Alerts, isIt); k >= 0 && subject.Alerts[k].Summary != a.Summary {
 		v.Now = subject.Alerts[k].Summary
 	}
-	if a.End == nil && a.Kind == alert.Structural && subject.glance.Status.Location != "" {
+	for _, other := range subject.showAlerts(subject.Alerts) {
+		if a.End == nil && other.Rule == a.Rule && other.Ref != id {
+			v.All = append(v.All, other)
+		}
+	}
+	if v.structuralAndFiring() && subject.glance.Status.Location != "" {
 		v.Where = subject.where()
 	}
 	page = s.frame(subject, alertTab)
@@ -62,7 +68,9 @@ func (s *site) alertPage(r *http.Request, subject *subject) (page view, err erro
 		return page, err
 	}
 	v.History.lead(a.Mode)
-	v.Together = subject.showAlerts(slices.DeleteFunc(during, isIt))
+	v.Together = slices.DeleteFunc(subject.showAlerts(during), func(other shownAlert) bool {
+		return slices.ContainsFunc(v.All, func(above shownAlert) bool { return above.Ref == other.Ref })
+	})
 	return page, v.addEvidence(ctx, subject)
 }
 

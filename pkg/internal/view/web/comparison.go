@@ -13,6 +13,7 @@ import (
 	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/store"
 	"github.com/modald/modald/pkg/internal/view/figure"
+	"github.com/modald/modald/pkg/ssi"
 )
 
 // healthySearch is how many kept windows are looked through for one from before a change: about two weeks.
@@ -20,8 +21,10 @@ const healthySearch = 20
 
 // comparison sets a window from before something happened beside one from after it.
 type comparison struct {
-	Sides     [2]side
-	Rows      []comparedMode
+	Sides [2]side
+	Rows  []comparedMode
+	// Spectra has both on one chart.
+	Spectra   template.HTML
 	Shapes    []panel
 	ShapeKeys template.HTML
 }
@@ -126,11 +129,32 @@ func (s *subject) compare(ctx context.Context, before, after time.Time) (*compar
 	for i, track := range s.glance.Status.Modes {
 		c.addMode(track.Name, figure.Series(i))
 	}
+	c.Spectra = overlay(&c.Sides[0].fit.Result, &c.Sides[1].fit.Result, c.Sides[1].Fit.spectrum)
 	c.ShapeKeys = figure.Legend([]figure.Key{
 		{Label: "After, with its 95% interval", Ink: figure.Series(0), Glyph: figure.DotGlyph}, {Label: "Before", Ink: figure.Plain, Glyph: figure.DashGlyph},
 		{Label: "Imaginary part, after", Ink: figure.Muted, Glyph: figure.DotGlyph},
 	})
 	return c, nil
+}
+
+// overlay draws the first singular values of two results, on the axes and with the marks of the later one's chart.
+func overlay(before, after *ssi.Result, chart figure.Chart) template.HTML {
+	chart.Layers = slices.DeleteFunc(slices.Clone(chart.Layers), func(l figure.Layer) bool { _, curve := l.(figure.Line); return curve })
+	chart.Keys = nil
+	for _, side := range []struct {
+		spectrum *ssi.Spectrum
+		figure.Key
+	}{
+		{before.Spectrum, figure.Key{Label: "Spectrum before", Ink: figure.Muted, Glyph: figure.LineGlyph}},
+		{after.Spectrum, figure.Key{Label: "Spectrum after, with its modes", Ink: figure.Plain, Glyph: figure.LineGlyph}},
+	} {
+		if side.spectrum == nil || len(side.spectrum.DB) == 0 {
+			return ""
+		}
+		chart.Add(figure.Line{X: side.spectrum.FrequencyHz, Y: side.spectrum.DB[0], Ink: side.Ink})
+		chart.Keys = append(chart.Keys, side.Key)
+	}
+	return chart.HTML()
 }
 
 func (c *comparison) addMode(name string, ink figure.Ink) {

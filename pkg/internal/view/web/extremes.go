@@ -87,7 +87,7 @@ func (s *subject) revision() string {
 	for _, m := range s.glance.Status.Modes {
 		names = append(names, m.Name)
 	}
-	return fmt.Sprintf("%d%q", s.glance.Epoch, names)
+	return fmt.Sprintf("%d%q", s.glance.Revision, names)
 }
 
 // shownWindows returns what a chart needs so that it hides no window: all of a short period, and of a long one

@@ -20,6 +20,8 @@ type fitView struct {
 	Shapes                  []panel
 	ShapeKeys               template.HTML
 	Spectrum, Stabilisation template.HTML
+
+	spectrum figure.Chart
 }
 
 func showFit(status monitor.Status, fit *store.Fit) *fitView {
@@ -49,9 +51,9 @@ func showFit(status monitor.Status, fit *store.Fit) *fitView {
 	v.ShapeKeys = figure.Legend(append(figure.ShapeKeys(), figure.Key{Label: "Usual shape", Ink: figure.Plain, Glyph: figure.DashGlyph}))
 	diagram := figure.Stabilisation(result, styles)
 	diagram.HeightPx = 240
-	spectrum := figure.Spectrum(result, styles)
-	spectrum.HeightPx = diagram.HeightPx
-	v.Spectrum, v.Stabilisation = spectrum.HTML(), diagram.HTML()
+	v.spectrum = figure.Spectrum(result, styles)
+	v.spectrum.HeightPx = diagram.HeightPx
+	v.Spectrum, v.Stabilisation = v.spectrum.HTML(), diagram.HTML()
 	return v
 }
 

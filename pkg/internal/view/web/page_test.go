@@ -73,7 +73,7 @@ func exploreInABrowser(f *fixture, tab *browser.Tab) {
 	f.strike("north", firstStart.Add(41*time.Minute))
 	tab.Do(`document.querySelector("#summary .notice a").click()`)
 	tab.Await(browser.Says("#comparison", "Before and after"))
-	tab.Want(`document.querySelectorAll("#Before .plot, #After .plot").length == 4`)
+	tab.Want(`document.querySelectorAll("#Before .plot, #After .plot").length == 2`)
 	follow(tab, "Spectra", `document.querySelector("#spectrogram image").getBoundingClientRect().width > 1000`)
 	tab.Drag("#spectrogram .plot", 0.1, 0.1)
 	tab.Await(browser.Says("#shapes", "The window of 1 Jun 2020 12:00"))

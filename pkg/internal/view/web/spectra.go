@@ -81,9 +81,10 @@ func (s *subject) spectrogram(ctx context.Context, chosen *store.Fit) (template.
 	if chart.Y.Min, chart.Y.Max = raster.Bottom, raster.Top; s.structure.BandHz[1] > 0 {
 		chart.Y.Min, chart.Y.Max = max(raster.Bottom, s.structure.BandHz[0]), min(raster.Top, s.structure.BandHz[1])
 	}
+	chart.X.Min, chart.X.Max = min(chart.X.Min, raster.Left), max(chart.X.Max, raster.Right)
 	chart.Add(raster)
 	for i, track := range s.glance.Status.Modes {
-		dots := figure.Dots{Ink: figure.Series(i), SizePx: 2.2}
+		dots := figure.Dots{Ink: figure.Series(i), SizePx: 2.4}
 		if len(windows) <= sparsePoints {
 			dots.SizePx = 4
 		}
@@ -92,12 +93,13 @@ func (s *subject) spectrogram(ctx context.Context, chosen *store.Fit) (template.
 				dots.X, dots.Y = append(dots.X, stepMiddle(figure.Seconds(w.Start), s.period.step.Seconds())), append(dots.Y, m.FrequencyHz)
 			}
 		}
-		chart.Add(dots)
+		chart.Add(figure.Dots{X: dots.X, Y: dots.Y, Ink: figure.Shadow, SizePx: dots.SizePx + 2}, dots)
 		chart.Keys = append(chart.Keys, figure.Key{Label: track.Name, Ink: dots.Ink, Glyph: figure.DotGlyph})
 	}
 	if chosen != nil {
-		chart.Add(figure.Rule{X: stepMiddle(figure.Seconds(chosen.WindowStart), s.period.step.Seconds()), Ink: figure.Warn})
-		chart.Keys = append(chart.Keys, figure.Key{Label: "The window shown below", Ink: figure.Warn, Glyph: figure.LineGlyph})
+		at := stepMiddle(figure.Seconds(chosen.WindowStart), s.period.step.Seconds())
+		chart.Add(figure.Rule{X: at, Ink: figure.Muted, Dashed: true}, figure.Flag{X: at, Text: "▼", Ink: figure.Plain})
+		chart.Keys = append(chart.Keys, figure.Key{Label: "The window shown below", Ink: figure.Muted, Glyph: figure.DashGlyph})
 	}
 	return chart.HTML(), nil
 }

@@ -83,6 +83,12 @@ function go(search) {
   refresh().finally(() => document.body.classList.remove("waiting"));
 }
 
+// What cannot be undone must not follow from a slip of the thumb.
+document.addEventListener("submit", (event) => {
+  const question = event.submitter?.dataset.confirm;
+  if (question && !confirm(question)) event.preventDefault();
+});
+
 window.addEventListener("popstate", refresh);
 document.addEventListener("click", (event) => {
   const link = event.target.closest("a[data-here]");
