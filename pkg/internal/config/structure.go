@@ -45,6 +45,7 @@ type Structure struct {
 	Identify Identify          `yaml:"identify"`
 	Modes    []NamedMode       `yaml:"modes"`
 	Baseline Baseline          `yaml:"baseline"`
+	Shock    Shock             `yaml:"shock"`
 	// Alerts is nil if it is not given.
 	Alerts []Rule `yaml:"alerts"`
 }
@@ -73,6 +74,7 @@ func (s *Structure) check(at place) {
 	s.checkWindow(at)
 	s.checkFit(at)
 	s.checkMonitoring(at)
+	s.checkShock(at)
 }
 
 func (s *Structure) checkChannels(at place) {

@@ -2,8 +2,10 @@ package daemon
 
 import (
 	"context"
+	"maps"
 	"time"
 
+	"github.com/modald/modald/pkg/internal/ingest/window"
 	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/store"
 )
@@ -45,6 +47,18 @@ func (p *pipeline) commit(ctx context.Context, step store.Step) error {
 	if p.d.options.Stored != nil {
 		p.d.options.Stored(p.structure.ID, step)
 	}
+	return nil
+}
+
+// commitSamples is commit for a step that the samples led to. A restart carries on from that checkpoint, and with
+// the detector as it is now.
+func (p *pipeline) commitSamples(ctx context.Context, step store.Step, checkpoint window.Checkpoint) error {
+	step.State.Checkpoint, step.State.Shocks = checkpoint.State, p.detector.State()
+	p.reader.Keep(checkpoint.Sequence)
+	if err := p.commit(ctx, step); err != nil {
+		return err
+	}
+	maps.DeleteFunc(p.poison, func(seq uint64, _ bool) bool { return seq < p.position.Resume })
 	return nil
 }
 

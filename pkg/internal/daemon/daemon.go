@@ -65,6 +65,7 @@ type Daemon struct {
 	cores, storing *semaphore.Weighted
 	identify       func(context.Context, ssi.Record, ssi.Options) (*ssi.Result, error)
 	fleet          *fleet
+	board          board
 }
 
 // New takes the ports and the files that the settings name, and fails if it cannot. It does not wait for
@@ -126,6 +127,7 @@ func (d *Daemon) Run(ctx context.Context) error {
 	tasks.Go(func() error { d.client.Watch(ctx); return nil })
 	tasks.Go(func() error { d.reportReadiness(ctx); return nil })
 	tasks.Go(func() error { d.reportStrangers(ctx); return nil })
+	tasks.Go(func() error { d.publishLive(ctx); return nil })
 	tasks.Go(func() error { return d.work(ctx) })
 	err := errors.Join(tasks.Wait(), d.close())
 	d.log.Info("stopped")

@@ -41,12 +41,16 @@ func (p *pipeline) attend(ctx context.Context) error {
 			return err
 		}
 	}
+	p.show()
 	caughtUp := p.reader.CaughtUp()
 	if p.fellSilent(caughtUp) {
 		return p.apply(ctx, monitor.Silent)
 	}
 	if !caughtUp {
 		return nil
+	}
+	if err := p.attendShocks(ctx); err != nil {
+		return err
 	}
 	if p.progress.idle(); p.reader.Outgrown(p.position) {
 		return p.commit(ctx, store.Step{})

@@ -3,7 +3,6 @@ package daemon
 import (
 	"context"
 	"fmt"
-	"maps"
 	"time"
 
 	"github.com/modald/modald/pkg/internal/ingest/measure"
@@ -29,13 +28,10 @@ func (p *pipeline) storeWindow(ctx context.Context, closed *window.Window) error
 	for _, warning := range closed.Warnings {
 		p.noisy.Warn("left samples out of a window", "start", closed.Start, "detail", warning)
 	}
-	step.State.Checkpoint = closed.Checkpoint.State
-	p.reader.Keep(closed.Checkpoint.Sequence)
 	p.progress.setClockErrors(closed.ClockError)
-	if err := p.commit(ctx, step); err != nil {
+	if err := p.commitSamples(ctx, step, closed.Checkpoint); err != nil {
 		return err
 	}
-	maps.DeleteFunc(p.poison, func(seq uint64, _ bool) bool { return seq < p.position.Resume })
 	p.reportWindow(step)
 	return nil
 }
@@ -54,6 +50,7 @@ func (p *pipeline) evaluate(ctx context.Context, closed *window.Window) (store.S
 	if err != nil {
 		return store.Step{}, err
 	}
+	p.detect(func() { w.Shaken = p.detector.Learn(closed.Start, closed.End, closed.Waveform()) })
 	step := store.Step{Window: w, Result: result}
 	if result != nil {
 		step.State.Warm = result.Next

@@ -14,8 +14,8 @@ const namespace = "modald"
 type metrics struct {
 	registry *prometheus.Registry
 
-	messages, receivedBytes, samples, refused, dropped *prometheus.CounterVec
-	windows, warmStarts, gaps, alerts, workerErrors    *prometheus.CounterVec
+	messages, receivedBytes, samples, refused, dropped      *prometheus.CounterVec
+	windows, warmStarts, gaps, alerts, shocks, workerErrors *prometheus.CounterVec
 	// byStructure holds all of the above.
 	byStructure []*prometheus.CounterVec
 
@@ -37,6 +37,7 @@ func newMetrics(version string) *metrics {
 	m.warmStarts = m.counter("warm_starts_total", "Stored windows whose fit started from the previous one.")
 	m.gaps = m.counter("stream_gaps_total", "Times that the stream was found to have lost messages.", "kind")
 	m.alerts = m.counter("alerts_total", "Alerts that fired or resolved.", "rule", "state")
+	m.shocks = m.counter("shocks_total", "Shocks detected in the stream.")
 	m.workerErrors = m.counter("worker_errors_total", "Failures after which a structure's work was tried again.", "cause")
 
 	m.leaseChanges = promauto.With(m.registry).NewCounterVec(prometheus.CounterOpts{
@@ -77,6 +78,7 @@ func (m *metrics) gauge(name, help string) prometheus.Gauge {
 
 // introduce starts the counters of rare events at zero, so that Prometheus sees their first rise.
 func (m *metrics) introduce(structure string) {
+	m.shocks.WithLabelValues(structure)
 	for _, status := range []string{statusOK, statusSkipped} {
 		m.windows.WithLabelValues(structure, status)
 	}

@@ -4,11 +4,14 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 	"time"
 
+	"github.com/modald/modald/pkg/internal/ingest/gateway"
 	"github.com/modald/modald/pkg/internal/ingest/stream"
 	"github.com/modald/modald/pkg/internal/ingest/window"
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/monitor/shock"
 	"github.com/modald/modald/pkg/internal/store"
 	"github.com/modald/modald/pkg/internal/text"
 	"github.com/modald/modald/pkg/wire"
@@ -22,6 +25,8 @@ type pipeline struct {
 	*worker
 	reader    *stream.Reader
 	assembler *window.Assembler
+	detector  *shock.Detector
+	gateways  *gateway.Ledger
 	monitor   *monitor.Monitor
 	// steps, saved and position are as the store has them.
 	steps    int64
@@ -31,7 +36,13 @@ type pipeline struct {
 	lastLoaded time.Time
 	imports    imports
 
-	toldUnheard bool
+	// lastMessage and shockSaved are when a message was last read, and a shock last stored, by the wall clock.
+	lastMessage, shockSaved time.Time
+	// lookAfter is how much more must come before the detector looks again at what it is waiting for.
+	lookAfter time.Duration
+	shown     shown
+	// anyFaulty is false only if the monitor is known to hold no gateway faulty.
+	anyFaulty, toldUnheard bool
 }
 
 // run returns only with an error, after which the pipeline is of no use.
@@ -62,10 +73,11 @@ func (p *pipeline) run(ctx context.Context) error {
 	return errors.Join(err, ctx.Err())
 }
 
-// take adds a message to the open windows, and stores those that it closes.
+// take adds a message to the open windows, and stores the shocks that it shows and the windows that it closes.
 func (p *pipeline) take(ctx context.Context, msg *stream.Message) error {
 	fresh := !msg.Again && msg.Seq > p.counted
 	p.progress.reading(msg)
+	p.lastMessage, p.shown.staleTraces = time.Now(), true
 	if fresh {
 		p.counted = msg.Seq
 		p.messages.Inc()
@@ -84,6 +96,12 @@ func (p *pipeline) take(ctx context.Context, msg *stream.Message) error {
 		}
 	}
 	for {
+		if report := p.nextShock(); report != nil {
+			if err := p.storeReport(ctx, report); err != nil {
+				return err
+			}
+			continue
+		}
 		var closed *window.Window
 		if err := p.onBehalfOf(msg, func() { closed = p.assembler.Next() }); err != nil {
 			return err
@@ -91,7 +109,7 @@ func (p *pipeline) take(ctx context.Context, msg *stream.Message) error {
 		if closed == nil {
 			p.progress.finished(msg)
 			p.reportUnheard()
-			return nil
+			return p.reviewGateways(ctx)
 		}
 		if err := p.storeWindow(ctx, closed); err != nil {
 			return err
@@ -110,20 +128,26 @@ func (p *pipeline) onBehalfOf(msg *stream.Message, work func()) error {
 
 // add tells whether the message brought sound vibration samples, and later ones than before.
 func (p *pipeline) add(msg *stream.Message, fresh bool) bool {
-	_, gateway, err := wire.ParseSubject(msg.Subject)
+	_, name, err := wire.ParseSubject(msg.Subject)
 	var decoded *wire.Message
 	if err == nil {
 		decoded, err = wire.Decode(msg.Data)
 	}
 	if refusal, refused := errors.AsType[*wire.Refusal](err); refused {
-		if fresh {
+		if refusal.Reason == wire.BadSubject {
+			name = text.Quote(msg.Subject[strings.LastIndexByte(msg.Subject, '.')+1:])
+		}
+		if p.gateways.Refused(name, msg.Time, msg.Again, refusal); fresh {
 			p.d.metrics.refused.WithLabelValues(p.structure.ID, string(refusal.Reason)).Inc()
-			p.noisy.Warn("refused a message", "reason", refusal.Reason, "gateway", gateway, "sequence", msg.Seq, "detail", refusal.Detail)
+			p.noisy.Warn("refused a message", "reason", refusal.Reason, "gateway", name, "sequence", msg.Seq, "detail", refusal.Detail)
 		}
 		return false
 	}
-	receipt := p.assembler.Add(msg.Seq, msg.Time, gateway, decoded)
-	p.receipts.note(msg.Seq, gateway, receipt)
+	receipt := p.assembler.Add(msg.Seq, msg.Time, name, decoded)
+	p.receipts.note(msg.Seq, name, receipt)
+	if p.gateways.Took(name, msg.Time, msg.Again, decoded, receipt, p.assembler); receipt.Held {
+		p.notice(decoded)
+	}
 	if fresh {
 		p.count(receipt)
 	}

@@ -255,6 +255,8 @@ func (s *site) results() []string {
 		`SELECT structure, window_start, frequency_hz, mode, frequency_sd_hz, frequency_lo_hz, frequency_hi_hz, damping, damping_sd,
 			expected_frequency_hz FROM modal_posteriors ORDER BY 1, 2, 3`,
 		"SELECT structure, rule, mode, started_at, ended_at, severity FROM alert_history ORDER BY 1, 2, 3, 4",
+		"SELECT structure, window_start, channel, mean, rms, peak FROM channel_levels ORDER BY 1, 2, 3",
+		"SELECT structure, id, started_at, ended_at, channel, peak, summary, verdict, has_waveform FROM shocks ORDER BY 1, 2",
 	} {
 		all = append(all, s.rows(query)...)
 	}

@@ -14,8 +14,10 @@ const traceRequestLasts = 2 * time.Minute
 
 // Live is what a structure's daemon sees at present. It is no part of the history, and no result depends on it.
 type Live struct {
-	Lease    Lease
-	Gateways []gateway.Status
+	Lease Lease
+	// Gateways are added or replaced, after those that Forgotten names have been removed.
+	Gateways  []gateway.Status
+	Forgotten []string
 	// Traces replaces the stored ones, unless it is nil.
 	Traces waveform.Waveform
 }
@@ -85,6 +87,11 @@ func (s *Store) StoreLive(ctx context.Context, lives []Live) error {
 
 func (c *commit) live(live Live) error {
 	const leased = " WHERE EXISTS (SELECT 1 FROM structures WHERE id = $1 AND epoch = $2) "
+	for _, name := range live.Forgotten {
+		if err := c.exec("DELETE FROM gateways"+leased+"AND structure = $1 AND gateway = $3", live.Lease.Epoch, storable(name)); err != nil {
+			return err
+		}
+	}
 	for _, g := range live.Gateways {
 		err := c.exec(`
 			INSERT INTO gateways (structure, gateway, last_message_at, last_sample_at, clock_offset_s, rate_hz, measured_rate_hz, problem, status)

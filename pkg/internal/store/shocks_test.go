@@ -158,9 +158,9 @@ func testSpectrogram(t *testing.T, f *fixture) {
 }
 
 func testLive(t *testing.T, f *fixture) {
-	live := Live{f.lease, []gateway.Status{{Name: "east", LastMessage: hour(1), Problem: "odd"}, {Name: "west", LastMessage: hour(2)}}, shockAt(1, 1).Waveform}
+	live := Live{f.lease, []gateway.Status{{Name: "east", LastMessage: hour(1), Problem: "odd"}, {Name: "west", LastMessage: hour(2)}}, nil, shockAt(1, 1).Waveform}
 	succeed(t, f.StoreLive(background, []Live{live}))
-	stale := Live{Lease{"bridge", "b", f.lease.Epoch - 1}, []gateway.Status{{Name: "east"}}, shockAt(2, 1).Waveform}
+	stale := Live{Lease{"bridge", "b", f.lease.Epoch - 1}, []gateway.Status{{Name: "east"}}, []string{"west"}, shockAt(2, 1).Waveform}
 	succeed(t, f.StoreLive(background, []Live{stale, {Lease: f.lease}}))
 	gateways, err := f.Gateways(background, "bridge")
 	succeed(t, err)
@@ -171,6 +171,9 @@ func testLive(t *testing.T, f *fixture) {
 	traces, err := f.Traces(background, "bridge")
 	succeed(t, err)
 	same(t, "traces", traces, live.Traces)
+
+	succeed(t, f.StoreLive(background, []Live{{Lease: f.lease, Forgotten: []string{"east"}}}))
+	same(t, "after one is forgotten", f.table("SELECT gateway FROM gateway_status"), "west")
 
 	for range 2 {
 		succeed(t, f.RequestTraces(background, "bridge"))

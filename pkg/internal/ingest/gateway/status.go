@@ -18,7 +18,7 @@ type Status struct {
 	// Channels are the structure's channels and readings that it sends, and Unknown the names that match none.
 	Channels []string `json:"channels,omitempty"`
 	Unknown  []string `json:"unknown_channels,omitempty"`
-	// Messages and Losses count from CountedSince, when the present daemon first heard it.
+	// Messages and Losses count from CountedSince, when it was first heard.
 	Messages     int64     `json:"messages"`
 	Losses       []Loss    `json:"losses,omitempty"`
 	CountedSince time.Time `json:"counted_since"`

@@ -35,6 +35,9 @@ type Assembler struct {
 	// newest and lead are the latest start and end of any block. They are zero until a jump has been followed.
 	newest, lead int64
 	pace         pace
+	pauses       pauses
+	// rates holds what the last window showed of each gateway. No window depends on it.
+	rates map[string]Rate
 
 	// last is the sequence of the last message that has had its effect, and seen that of the last one added.
 	// It trails after a restart, while the blocks that awaited lists are read again.

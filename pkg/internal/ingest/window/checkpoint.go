@@ -21,6 +21,7 @@ type state struct {
 	Newest      int64                   `cbor:"newest"`
 	Lead        int64                   `cbor:"lead"`
 	Pace        pace                    `cbor:"pace"`
+	Pauses      pauses                  `cbor:"pauses,omitempty"`
 	Last        uint64                  `cbor:"last"`
 	Held        []uint64                `cbor:"held"`
 	Jumps       []jumpState             `cbor:"jumps"`
@@ -50,7 +51,7 @@ var (
 // Checkpoint says where the assembler stands. Each closed Window has one; take another to store between windows.
 func (a *Assembler) Checkpoint() Checkpoint {
 	a.forgetRecalled(true)
-	s := state{Version: stateVersion, Next: a.next, Closed: a.closed, Newest: a.newest, Lead: a.lead, Pace: a.pace, Last: a.last,
+	s := state{Version: stateVersion, Next: a.next, Closed: a.closed, Newest: a.newest, Lead: a.lead, Pace: a.pace, Pauses: a.pauses, Last: a.last,
 		Channels: map[string]channelState{}, Environment: map[string]readings{}}
 	// The last message is always read again, since it may close more windows than this one.
 	needed := a.last
@@ -105,7 +106,7 @@ func (a *Assembler) restore(data []byte) error {
 	if s.Closed == 0 {
 		a.next = a.cfg.firstStart(s.Next)
 	}
-	a.newest, a.lead, a.pace, a.last = s.Newest, s.Lead, s.Pace, s.Last
+	a.newest, a.lead, a.pace, a.pauses, a.last = s.Newest, s.Lead, s.Pace, s.Pauses, s.Last
 	a.awaited = map[uint64]*jump{}
 	a.await(s.Held, nil)
 	for _, stored := range s.Jumps {

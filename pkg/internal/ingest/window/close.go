@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 )
 
 const (
@@ -16,29 +17,55 @@ const (
 
 // Next returns the next window that has closed, or nil.
 func (a *Assembler) Next() *Window {
-	if a.lead == 0 || a.Rereading() {
+	p := a.planner(a.next, a.cfg.length())
+	windows := a.closing(p)
+	if windows == 0 {
 		return nil
 	}
-	start, end := a.next, a.next+a.cfg.length()
-	p := planner{start: start, length: a.cfg.length()}
+	next := a.next + windows*a.cfg.hop()
+	w := a.newWindow(a.next, a.cfg.endBefore(next))
+	if windows > 1 {
+		w.Skip = fmt.Sprintf("no samples arrived for %d windows in a row", windows)
+	} else {
+		a.fill(w, p)
+	}
+	return a.close(w, next)
+}
+
+// Due returns the end of the window that Next is about to return, if there is one.
+func (a *Assembler) Due() (end time.Time, due bool) {
+	windows := a.closing(a.planner(a.next, a.cfg.length()))
+	return utc(a.cfg.endBefore(a.next + windows*a.cfg.hop())), windows > 0
+}
+
+// closing counts the windows that can close next: none, the oldest, or the many empty ones of an outage, which
+// close as one once it is too late for the last of them.
+func (a *Assembler) closing(p *planner) int64 {
+	if a.lead == 0 || a.Rereading() {
+		return 0
+	}
 	for i := range a.channels {
 		c := &a.channels[i]
-		if c.complete || a.overdue(c, end) {
+		if c.complete || a.overdue(c, p.start+p.length) {
 			continue
 		}
 		if c.lack <= 0 {
 			c.measure(p.tracks(c), p.length)
 		}
 		if !c.complete {
-			return nil
+			return 0
 		}
 	}
-	if missed := a.emptyWindows(); missed > maxMissedWindows {
-		return a.closeOutage(missed)
+	missed := a.emptyWindows()
+	if missed <= maxMissedWindows {
+		return 1
 	}
-	w := a.newWindow(start, end)
-	a.fill(w, &p)
-	return a.close(w, start+a.cfg.hop())
+	for i := range a.channels {
+		if !a.overdue(&a.channels[i], a.cfg.endBefore(a.next+missed*a.cfg.hop())) {
+			return 0
+		}
+	}
+	return missed
 }
 
 // overdue tells whether it is too late for a channel's samples from before end.
@@ -74,20 +101,6 @@ func (a *Assembler) emptyWindows() int64 {
 	return (first+maxJitter-a.next-a.cfg.length())/a.cfg.hop() + 1
 }
 
-// closeOutage closes many empty windows as one, once it is too late for the last of them.
-func (a *Assembler) closeOutage(missed int64) *Window {
-	next := a.next + missed*a.cfg.hop()
-	end := a.cfg.endBefore(next)
-	for i := range a.channels {
-		if !a.overdue(&a.channels[i], end) {
-			return nil
-		}
-	}
-	w := a.newWindow(a.next, end)
-	w.Skip = fmt.Sprintf("no samples arrived for %d windows in a row", missed)
-	return a.close(w, next)
-}
-
 func (a *Assembler) newWindow(start, end int64) *Window {
 	return &Window{Start: utc(start), End: utc(end), RateHz: a.cfg.RateHz, Channels: a.cfg.Channels, n: a.cfg.samples()}
 }
@@ -112,6 +125,7 @@ func (a *Assembler) fill(w *Window, p *planner) {
 		}
 		w.tracks, best = append(w.tracks, tracks), max(best, coverage)
 	}
+	a.noteRates(w.sent)
 	switch percent := int(100 * best); {
 	case best >= minCoverage:
 		return
@@ -188,7 +202,12 @@ func (a *Assembler) moveTo(start int64) {
 // planner makes the tracks of one window. Channels that came in the same messages share theirs.
 type planner struct {
 	start, length int64
+	pauses        pauses
 	plans         []plan
+}
+
+func (a *Assembler) planner(start, length int64) *planner {
+	return &planner{start: start, length: length, pauses: a.pauses}
 }
 
 type plan struct {
@@ -206,7 +225,7 @@ func (p *planner) tracks(c *channel) []*track {
 	}
 	var tracks []*track
 	for _, group := range byClock(blocks) {
-		if t := newTrack(group, c.past, p.start, p.length); t.missing < t.n {
+		if t := newTrack(group, c.past, p.pauses, p.start, p.length); t.missing < t.n {
 			tracks = append(tracks, t)
 		}
 	}

@@ -32,6 +32,6 @@ func Cut(cfg Config, start time.Time, gateway string, messages ...*wire.Message)
 		}
 	}
 	w := a.newWindow(a.next, end)
-	a.fill(w, &planner{start: a.next, length: cfg.length()})
+	a.fill(w, a.planner(a.next, cfg.length()))
 	return w, nil
 }

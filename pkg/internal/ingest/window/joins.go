@@ -2,6 +2,7 @@ package window
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 )
@@ -20,8 +21,9 @@ const (
 )
 
 const (
-	// A predictor of predictorOrder follows four modes. It is tried on the first predicted samples after a join.
-	predictorOrder, predicted = 8, 4
+	// A predictor has a weight for each three samples of a message, from leastOrder up to mostOrder, which follows
+	// eight modes. It is tried on the first predicted samples after a join.
+	leastOrder, mostOrder, predicted = 6, 16, 4
 	// The predictor is fitted to the last fitSamples of each message, and tried on at most mostJoins and mostChannels.
 	fitSamples, mostJoins, mostChannels = 256, 128, 8
 	// fewestTrials is how often it is tried within messages, to learn what to expect of a join.
@@ -33,9 +35,10 @@ const (
 // examineJoins tells whether the signal runs on from each message to the next, or as if gap samples were missing.
 func examineJoins(stamps []stamp, gap int) joining {
 	var joins [][2]*block
+	order := min(max(stamps[len(stamps)/2].block.n/3, leastOrder), mostOrder)
 	for i := 1; i < len(stamps); i += 1 + len(stamps)/mostJoins {
 		before, after := stamps[i-1].block, stamps[i].block
-		if before.n >= 2*predictorOrder && after.n >= predicted && stamps[i-1].likely == before.n {
+		if before.n >= 3*order && after.n >= predicted && stamps[i-1].likely == before.n {
 			joins = append(joins, [2]*block{before, after})
 		}
 	}
@@ -44,14 +47,14 @@ func examineJoins(stamps []stamp, gap int) joining {
 	}
 	var p predictors
 	for _, channel := range joins[0][0].channels[:min(mostChannels, len(joins[0][0].channels))] {
-		p = append(p, fitPredictor(joins, channel))
+		p = append(p, fitPredictor(joins, channel, order))
 	}
 	var across, within, gapped []float64
 	for _, join := range joins {
 		b := join[0]
 		across = p.try(across, b, b.n, join[1], 0)
-		skipped := min(gap, b.n-predicted-predictorOrder)
-		for at, trials := b.n-predicted, 0; at-skipped >= predictorOrder && trials*len(joins) < fewestTrials; at, trials = at-predicted, trials+1 {
+		skipped := min(gap, b.n-predicted-order)
+		for at, trials := b.n-predicted, 0; at-skipped >= order && trials*len(joins) < fewestTrials; at, trials = at-predicted, trials+1 {
 			within, gapped = p.try(within, b, at, b, at), p.try(gapped, b, at-skipped, b, at)
 		}
 	}
@@ -72,15 +75,15 @@ func examineJoins(stamps []stamp, gap int) joining {
 // predictor gives a channel's next sample from those before it, the latest first.
 type predictor struct {
 	channel  int
-	weights  [predictorOrder]float64
+	weights  []float64
 	variance float64
 }
 
 type predictors []predictor
 
 // fitPredictor solves the Yule-Walker equations by the Levinson-Durbin recursion.
-func fitPredictor(joins [][2]*block, channel int) predictor {
-	var r [predictorOrder + 1]float64
+func fitPredictor(joins [][2]*block, channel, order int) predictor {
+	r := make([]float64, order+1)
 	for _, join := range joins {
 		x, mean := tailOf(join[0], channel)
 		for lag := 0; lag < len(r) && !math.IsNaN(mean); lag++ {
@@ -89,9 +92,9 @@ func fitPredictor(joins [][2]*block, channel int) predictor {
 			}
 		}
 	}
-	p, residual := predictor{channel: channel, variance: r[0]}, r[0]
-	for k := 0; k < predictorOrder && residual > 0; k++ {
-		reflection, earlier := r[k+1], p.weights
+	p, residual := predictor{channel: channel, weights: make([]float64, order), variance: r[0]}, r[0]
+	for k := 0; k < order && residual > 0; k++ {
+		reflection, earlier := r[k+1], slices.Clone(p.weights)
 		for i := range k {
 			reflection -= earlier[i] * r[k-i]
 		}
@@ -125,13 +128,14 @@ func (ps predictors) try(scores []float64, b *block, end int, next *block, start
 			continue
 		}
 		_, mean := tailOf(b, p.channel)
-		var x [predictorOrder + predicted]float64
+		order := len(p.weights)
+		x := make([]float64, order+predicted)
 		var ownMissed, ownPower float64
 		for i := range x {
-			if i < predictorOrder {
-				x[i] = float64(before[end-predictorOrder+i]) - mean
+			if i < order {
+				x[i] = float64(before[end-order+i]) - mean
 			} else {
-				x[i] = float64(after[start+i-predictorOrder]) - mean
+				x[i] = float64(after[start+i-order]) - mean
 				miss := x[i]
 				for lag, weight := range p.weights {
 					miss -= weight * x[i-1-lag]

@@ -60,6 +60,36 @@ func measureSpacing(stamps []stamp, nominal float64) spacing {
 	return spacing{period: (1 + each) * nominal, joins: joins}
 }
 
+// pauses holds, for each gateway that has been shown to pause between its messages, the period of their spacing. A
+// window with few messages often cannot tell, and then goes by this.
+type pauses map[string]float64
+
+// settle fills in what a gateway's spacing leaves unclear, if it was the same when its pauses were shown.
+func (p pauses) settle(gateway string, s spacing) spacing {
+	if s.joins == unclear && math.Abs(s.period/p[gateway]-1) < maxClockError {
+		s.joins = broken
+	}
+	return s
+}
+
+// noteRates remembers what the tracks of a closing window show of their gateways.
+func (a *Assembler) noteRates(sent [][]*track) {
+	tracks := slices.DeleteFunc(slices.Concat(sent...), func(t *track) bool { return len(t.blocks) < 2 })
+	if len(tracks) == 0 {
+		return
+	}
+	earlier := a.pauses
+	a.rates, a.pauses = map[string]Rate{}, pauses{}
+	for _, t := range tracks {
+		a.rates[t.gateway] = t.rate()
+		if t.spacing.joins == broken {
+			a.pauses[t.gateway] = t.spacing.period
+		} else if period, known := earlier[t.gateway]; known && t.spacing.joins == unclear {
+			a.pauses[t.gateway] = period
+		}
+	}
+}
+
 // periodErrors divides the stamps into stretches of at least so many samples, and returns by what share each
 // takes longer than it should.
 func periodErrors(stamps []stamp, nominal float64, samples int) (errors []float64) {
@@ -112,7 +142,7 @@ func (t *track) rate() Rate {
 	case t.wrongRate && t.spacing.joins == unclear:
 		r.Problem = fmt.Sprintf("it says rate_hz %.6g but sends %.4g samples a second: correct rate_hz, or send null for the samples that it misses",
 			r.DeclaredHz, r.MeasuredHz)
-	case t.wrongRate || !t.scrambled && t.spacing.period != 0 && t.spacing.joins != broken:
+	case t.wrongRate || !t.scrambled && len(t.blocks) > fewestSteps && math.Abs(t.period/t.nominal-1) > maxClockError:
 		r.Problem = fmt.Sprintf("it says rate_hz %.6g but its timestamps show a rate of %.4g Hz: correct rate_hz or the timestamps", r.DeclaredHz, r.MeasuredHz)
 	case t.scrambled:
 		r.Problem = "its timestamps put some samples on top of others and leave gaps elsewhere: stamp each message to the millisecond"
@@ -141,8 +171,12 @@ func (a *Assembler) Rate(gateway string) Rate {
 	slices.SortFunc(blocks, inTimeOrder)
 	blocks = blocks[max(0, len(blocks)-most):]
 	start := blocks[0].start
-	r := newTrack(blocks, past{}, start, blocks[len(blocks)-1].end()-start).rate()
-	if len(blocks) == 1 {
+	t := newTrack(blocks, past{}, a.pauses, start, blocks[len(blocks)-1].end()-start)
+	r, earlier := t.rate(), a.rates[gateway]
+	switch {
+	case earlier.DeclaredHz == r.DeclaredHz && (len(blocks) < fewest || t.wrongRate && t.spacing.joins == unclear):
+		return earlier // The last window had more to go by.
+	case len(blocks) == 1:
 		r.MeasuredHz = 0
 	}
 	return r

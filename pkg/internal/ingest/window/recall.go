@@ -12,9 +12,6 @@ import (
 // maxPatience bounds how long Settled waits for a hole, whatever the lateness.
 const maxPatience = int64(5 * time.Minute)
 
-// Never is later than any sample.
-var Never = utc(math.MaxInt64)
-
 // recalled holds blocks that no open window needs, for the sake of Stretch.
 type recalled struct {
 	blocks []*block
@@ -98,7 +95,7 @@ func (a *Assembler) byChannel(from, to int64) [][]*block {
 // Stretch returns the samples that are held from one time up to another, as they were sent. That includes those
 // between windows, and those that are set aside until more have followed them.
 func (a *Assembler) Stretch(from, to time.Time) waveform.Waveform {
-	p := planner{start: from.UnixNano(), length: int64(to.Sub(from))}
+	p := a.planner(from.UnixNano(), int64(to.Sub(from)))
 	var w waveform.Waveform
 	for i, blocks := range a.byChannel(p.start, p.start+p.length) {
 		w = appendTrace(w, a.cfg.Channels[i], i, p.start, p.tracks(&channel{blocks: blocks}))
@@ -144,7 +141,7 @@ func appendTrace(w waveform.Waveform, name string, channel int, start int64, tra
 	})
 }
 
-// Settled returns the time up to which Stretch, from shortly before t, has all that it is going to get in good time.
+// Settled returns the time up to which Stretch, around t, has all that it is going to get in good time.
 // A hole is waited for as long as a window would, up to five minutes, and so is a channel that trails the others.
 func (a *Assembler) Settled(t time.Time) time.Time {
 	at, newest, known := t.UnixNano(), a.newest, t.UnixNano() <= a.lead
@@ -154,9 +151,9 @@ func (a *Assembler) Settled(t time.Time) time.Time {
 		}
 	}
 	if !known && at > a.lead+a.cfg.disorder() {
-		return Never // The samples there were stray, and are gone.
+		return utc(math.MaxInt64) // The samples there were stray, and are gone.
 	}
-	from, settled := max(at-int64(a.cfg.Recall), newest-a.patience()), int64(math.MaxInt64)
+	from, settled := newest-a.patience(), int64(math.MaxInt64)
 	for _, blocks := range a.byChannel(from, max(at, newest)+a.cfg.disorder()) {
 		if len(blocks) == 0 {
 			continue
@@ -174,6 +171,15 @@ func (a *Assembler) Settled(t time.Time) time.Time {
 		settled = from
 	}
 	return utc(settled)
+}
+
+// Reach returns the end of the latest samples that are held.
+func (a *Assembler) Reach() time.Time {
+	var reach int64
+	for b := range a.held() {
+		reach = max(reach, b.end())
+	}
+	return utc(reach)
 }
 
 // Final returns the time up to which no more samples will be used, of any channel that is still sending.

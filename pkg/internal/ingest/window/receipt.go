@@ -24,6 +24,8 @@ type Receipt struct {
 	Samples int
 	// Onward tells whether the message's vibration samples reach further than those before them did.
 	Onward bool
+	// Held tells whether the message's vibration samples were kept, if only for Stretch.
+	Held bool
 	// Drops lists the samples that were dropped: this message's, and earlier ones that it shows to be stray.
 	Drops []Drop
 }

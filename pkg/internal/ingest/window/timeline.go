@@ -71,7 +71,7 @@ func (a *Assembler) hold(in *incoming, b *block) {
 	j.from, j.to = min(j.from, b.start), max(j.to, b.end())
 	if a.makeRoom(in, b) {
 		j.blocks, a.bytes = append(j.blocks, b), a.bytes+b.bytes()
-		in.Samples += b.count()
+		in.Samples, in.Held = in.Samples+b.count(), true
 	}
 	if a.jumps = append(a.jumps, j); len(a.jumps) > spareJumps+2*len(a.channels) {
 		a.dropOldestJump(in)
@@ -215,6 +215,7 @@ func (a *Assembler) accept(in *incoming, b *block) (advanced bool, taken int) {
 	} else {
 		a.recall(b)
 	}
+	in.Held = in.Held || b.sequence == in.sequence
 	return advanced, (b.n - repeated) * len(b.channels)
 }
 

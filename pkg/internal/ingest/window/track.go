@@ -78,10 +78,10 @@ func totalSpan(blocks []*block) (span float64) {
 }
 
 // newTrack measures the clock of some blocks, and places them in the window [start, start+length).
-func newTrack(blocks []*block, before past, start, length int64) *track {
+func newTrack(blocks []*block, before past, known pauses, start, length int64) *track {
 	t := &track{gateway: blocks[0].gateway, nominal: blocks[len(blocks)/2].period}
 	own := chain(blocks, start)
-	t.spacing = measureSpacing(own, t.nominal)
+	t.spacing = known.settle(t.gateway, measureSpacing(own, t.nominal))
 	stamps, fallback := before.extend(own, start, t.nominal)
 	var exact bool
 	if t.clock, exact = exactClock(stamps, t.nominal); exact && (len(stamps) > 1 || fallback == t.nominal) {

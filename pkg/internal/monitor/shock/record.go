@@ -1,4 +1,3 @@
-// Package shock finds shaking far beyond the usual in a structure's samples, as they arrive.
 package shock
 
 import (
