@@ -15,20 +15,25 @@ import (
 // picked is an estimate with the Mode that it became.
 type picked struct {
 	Mode
+	job      *job
 	estimate *modal.Estimate
 	// pulls are those on the frequency, scaled to unit length.
 	pulls []float64
 }
 
-// result puts together what the job found.
-func (j *job) result(record Record, estimates []*modal.Estimate) (*Result, error) {
+// result puts together what the jobs found.
+func (v *review) result(record Record) (*Result, error) {
+	j := v.job
+	if j.Method == Gibbs {
+		v.compare() // the chains have moved the poles
+	}
 	s, last := j.signal, j.fits[len(j.fits)-1].Posterior
 	r := &Result{
 		RateHz: record.RateHz, Samples: len(record.Samples[0]), Channels: record.names(), Warnings: s.warnings, Faults: s.faults,
-		Modes: []Mode{}, Harmonics: []Mode{}, FrequencyCorrelation: [][]float64{},
+		Modes: []Mode{}, Harmonics: []Mode{}, UnexplainedHz: []float64{},
 		Fit: Fit{
 			Method: j.Method, BandHz: s.bandHz, RateHz: s.rateHz, Lags: s.lags, Orders: j.orders,
-			SignificantOrder: j.canonical.Significant, Warm: j.canonical.Warm,
+			SignificantOrder: min(j.canonical.Significant, j.highestFitted()), Warm: j.canonical.Warm,
 		},
 		Weights: newWeights(last, s), Next: encodeWarm(j.canonical.Filter, s),
 	}
@@ -38,12 +43,8 @@ func (j *job) result(record Record, estimates []*modal.Estimate) (*Result, error
 	case Gibbs:
 		r.Fit.Iterations, _ = j.sweeps()
 	}
-	var all, modes []picked
-	for _, e := range estimates {
-		all = append(all, j.describe(e, len(r.Channels)))
-	}
-	slices.SortStableFunc(all, func(p, q picked) int { return cmp.Compare(p.FrequencyHz, q.FrequencyHz) })
-	for _, p := range all {
+	var modes []picked
+	for _, p := range v.describeAll(len(r.Channels)) {
 		if !p.finite() {
 			return nil, fmt.Errorf("%w: the pole at %.4g Hz has no finite uncertainty", ErrNumerical, p.FrequencyHz)
 		}
@@ -52,27 +53,61 @@ func (j *job) result(record Record, estimates []*modal.Estimate) (*Result, error
 			r.Warnings = append(r.Warnings, fmt.Sprintf("the peak at %.4g Hz is a steady tone, as from machinery, and was kept out of the modes as a harmonic", p.FrequencyHz))
 			continue
 		}
+		if p.Unsupported && j.Order == 0 {
+			r.Warnings = append(r.Warnings, fmt.Sprintf("the mode at %.4g Hz raises no peak in the spectrum; trust it only if other records have it too", p.FrequencyHz))
+		}
 		modes, r.Modes = append(modes, p), append(r.Modes, p.Mode)
 	}
+	for _, p := range v.clearPeaks() {
+		r.UnexplainedHz = append(r.UnexplainedHz, v.hz(p))
+	}
+	r.Warnings = append(r.Warnings, v.warnings()...)
+	r.FrequencyCorrelation, r.Poles = frequencyCorrelation(modes), j.poles(modes)
+	for _, refit := range v.refits {
+		r.Poles = append(r.Poles, slices.DeleteFunc(refit.poles(modes), func(p Pole) bool { return p.Mode == 0 })...)
+	}
+	if j.Spectrum {
+		r.Spectrum = v.spectrum.curves(j.arena, s.bandHz, v.comparison)
+	}
+	return r, nil
+}
+
+// describeAll describes the estimates of all jobs, by rising frequency.
+func (v *review) describeAll(channels int) []picked {
+	var all []picked
+	for _, j := range v.jobs() {
+		for _, e := range j.estimates {
+			p := j.describe(e, channels)
+			if p.Unsupported = slices.Contains(v.unsupported, e); j != v.job {
+				p.Refit = &Refit{BandHz: j.signal.bandHz, RateHz: j.signal.rateHz, Lags: j.signal.lags}
+			}
+			all = append(all, p)
+		}
+	}
+	slices.SortStableFunc(all, func(p, q picked) int { return cmp.Compare(p.FrequencyHz, q.FrequencyHz) })
+	return all
+}
+
+// frequencyCorrelation takes modes of different fits, whose blocks differ, as uncorrelated.
+func frequencyCorrelation(modes []picked) [][]float64 {
+	correlation := [][]float64{}
 	for i, p := range modes {
 		row := make([]float64, len(modes))
 		for k, q := range modes {
-			row[k] = floats.Dot(p.pulls, q.pulls)
+			if p.job == q.job {
+				row[k] = floats.Dot(p.pulls, q.pulls)
+			}
 		}
 		row[i] = 1
-		r.FrequencyCorrelation = append(r.FrequencyCorrelation, row)
+		correlation = append(correlation, row)
 	}
-	r.Poles = j.poles(modes)
-	if j.Spectrum {
-		r.Spectrum = s.spectrum(j.arena)
-	}
-	return r, nil
+	return correlation
 }
 
 // describe turns an estimate into a Mode with the given number of channels.
 func (j *job) describe(e *modal.Estimate, channels int) picked {
 	leverage := e.Leverage
-	p := picked{estimate: e, pulls: leverage.Pulls(e.FrequencySpread), Mode: Mode{
+	p := picked{job: j, estimate: e, pulls: leverage.Pulls(e.FrequencySpread), Mode: Mode{
 		FrequencyHz: e.FrequencyHz, FrequencySDHz: leverage.SD(e.FrequencySpread), ModelFrequencySDHz: e.FrequencySpread.ModelSD,
 		Damping: e.Damping, DampingSD: leverage.SD(e.DampingSpread), ModelDampingSD: e.DampingSpread.ModelSD,
 		Order: e.Order, Stability: e.Stability,

@@ -49,10 +49,10 @@ func (j *job) draw(d modal.Draw, reference, channels int) Draw {
 
 // sample makes the Monte Carlo draws that the method or the options call for. Under Gibbs the estimates
 // then take their means and their model sd from the chains.
-func (j *job) sample(estimates []*modal.Estimate) error {
+func (j *job) sample() error {
 	j.draws = map[*modal.Pole][]modal.Draw{}
 	wanted := map[*modal.Fit][]*modal.Pole{}
-	for _, e := range estimates {
+	for _, e := range j.estimates {
 		wanted[e.Fit] = append(wanted[e.Fit], e.Pole)
 	}
 	draw, steps := j.drawFromFit, j.Draws
@@ -67,6 +67,9 @@ func (j *job) sample(estimates []*modal.Estimate) error {
 				return err
 			}
 		}
+	}
+	if j.Method == Gibbs && j.Order == 0 {
+		j.estimates = j.criteria().Recheck(j.estimates)
 	}
 	return nil
 }

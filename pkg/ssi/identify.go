@@ -22,17 +22,22 @@ func Identify(ctx context.Context, record Record, options Options) (*Result, err
 	if err != nil {
 		return nil, err
 	}
-	if err := j.fitOrders(); err != nil {
-		return nil, j.failure(err)
+	if err := j.findModes(); err != nil {
+		return nil, err
 	}
-	estimates := j.pick()
-	if err := j.sample(estimates); err != nil {
-		return nil, j.failure(err)
+	r, err := newReview(j.onOneClock())
+	if err != nil {
+		return nil, err
 	}
-	return j.result(record, estimates)
+	for _, each := range r.jobs() {
+		if err := each.sample(); err != nil {
+			return nil, j.failure(err)
+		}
+	}
+	return r.result(record)
 }
 
-// job is one identification under way.
+// job is one fit of a signal under way.
 type job struct {
 	Options
 	ctx   context.Context
@@ -46,11 +51,19 @@ type job struct {
 	orders    []int
 	// fits holds the orders that could be fitted, rising.
 	fits []*modal.Fit
+	// orderTooLow tells that the record has more states than the highest order that the Options allow.
+	orderTooLow bool
+	// estimates are the modes and tones, from the most certain on.
+	estimates []*modal.Estimate
+	earlier   modal.Earlier
 	// draws holds the Monte Carlo draws that were matched to each pole.
 	draws map[*modal.Pole][]modal.Draw
 
-	stepsDone, steps int
+	*progress
 }
+
+// progress counts the steps of all jobs of one identification.
+type progress struct{ stepsDone, steps int }
 
 // begin does all that the orders and the methods share.
 func begin(ctx context.Context, a *linalg.Arena, record Record, o Options) (*job, error) {
@@ -58,27 +71,50 @@ func begin(ctx context.Context, a *linalg.Arena, record Record, o Options) (*job
 		return nil, err
 	}
 	o.Method = cmp.Or(o.Method, VB)
-	j := &job{Options: o, ctx: ctx, arena: a, rng: rand.New(rand.NewPCG(o.Seed, 0x737369))}
+	j := &job{Options: o, ctx: ctx, arena: a, rng: rand.New(rand.NewPCG(o.Seed, 0x737369)), progress: &progress{}}
 	var err error
-	if j.signal, err = prepare(a, record, o); err != nil {
+	if j.signal, err = prepare(ctx, a, record, o); err != nil {
+		return nil, cmp.Or(ctx.Err(), err)
+	}
+	return j, j.analyse()
+}
+
+// again finds the modes of another version of j's signal.
+func (j *job) again(s *signal, earlier modal.Earlier) (*job, error) {
+	next := &job{Options: j.Options, ctx: j.ctx, arena: j.arena, rng: j.rng, progress: j.progress, signal: s, earlier: earlier}
+	if err := next.analyse(); err != nil {
 		return nil, err
 	}
-	if j.prior, err = o.Prior.forSignal(a, j.signal); err != nil {
-		return nil, err
+	return next, next.findModes()
+}
+
+// analyse forms the moments and their canonical correlations, and chooses the orders.
+func (j *job) analyse() error {
+	a := j.arena
+	var err error
+	if j.prior, err = j.Prior.forSignal(a, j.signal); err != nil {
+		return err
 	}
 	if j.moments, err = j.signal.moments(a); err != nil {
-		return nil, err
+		return err
 	}
-	j.canonical, err = cca.Analyse(a, j.moments, decodeWarm(a, o.Warm, j.signal), func(noise cca.NoiseFloor, squared []float64) int {
-		j.orders = o.chooseOrders(j.moments.Channels, j.moments.Lags, noise, squared)
-		return j.orders[len(j.orders)-1]
+	j.canonical, err = cca.Analyse(a, j.moments, decodeWarm(a, j.Warm, j.signal), func(noise cca.NoiseFloor, squared []float64) int {
+		j.orders = j.chooseOrders(j.moments.Channels, j.moments.Lags, noise, squared)
+		if j.Orders[1] > 0 {
+			// One more shows whether the highest order is enough.
+			return min(j.highestFitted()+1, MaxOrder)
+		}
+		return j.highestFitted()
 	})
 	if err != nil {
-		return nil, j.failure(err)
+		return j.failure(err)
 	}
-	j.steps = len(j.orders)
-	return j, nil
+	j.orderTooLow = j.canonical.Significant > j.highestFitted()
+	j.steps += len(j.orders)
+	return nil
 }
+
+func (j *job) highestFitted() int { return j.orders[len(j.orders)-1] }
 
 // failure says why a computation stopped.
 func (j *job) failure(err error) error {
@@ -123,7 +159,7 @@ func (j *job) fitOrders() error {
 
 // fitOrder fits one order. Gibbs has VB find the poles to which its draws are matched.
 func (j *job) fitOrder(order int) (*modal.Fit, error) {
-	fit := &modal.Fit{Moments: j.moments}
+	fit := &modal.Fit{Moments: j.moments, Filled: j.signal.filled}
 	var err error
 	if j.Method == Classical {
 		fit.Posterior = j.canonical.ClosedForm(order)
@@ -143,14 +179,22 @@ func (j *job) realise(observability linalg.Mat) (*modal.System, error) {
 	return modal.Realise(j.arena, observability, j.moments.Channels, j.signal.rateHz)
 }
 
-// pick groups the poles that may be modes. At a fixed order every pole stands for itself.
-func (j *job) pick() []*modal.Estimate {
+// findModes fits the orders and groups the poles that may be modes. At a fixed order every pole stands for itself.
+func (j *job) findModes() error {
+	if err := j.fitOrders(); err != nil {
+		return j.failure(err)
+	}
 	if j.Order > 0 {
-		return modal.All(j.fits[0])
+		j.estimates = modal.All(j.fits[0])
+	} else {
+		j.estimates = j.criteria().Select(j.fits)
 	}
-	criteria := modal.Criteria{
+	return nil
+}
+
+func (j *job) criteria() modal.Criteria {
+	return modal.Criteria{
 		BandHz: j.signal.bandHz, MaxDamping: cmp.Or(j.MaxDamping, defaultMaxDamping),
-		NoiseEdge: j.canonical.NoiseEdge, CalibrateWeak: j.Spectrum,
+		NoiseEdge: j.canonical.NoiseEdge, CalibrateWeak: j.Spectrum, Distorted: j.signal.distorted, Earlier: j.earlier,
 	}
-	return criteria.Select(j.fits)
 }

@@ -59,7 +59,7 @@ type Options struct {
 	Seed uint64
 	// Spectrum asks for what a stabilisation diagram needs: Result.Spectrum, and the sds of weak poles.
 	Spectrum bool
-	// Progress, if set, is called as the work advances. The total grows once, when the sampling begins.
+	// Progress, if set, is called as the work advances. The total grows when a further fit or the sampling begins.
 	Progress func(done, total int)
 }
 

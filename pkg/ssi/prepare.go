@@ -2,12 +2,14 @@ package ssi
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/modald/modald/pkg/internal/identify/hankel"
+	"github.com/modald/modald/pkg/internal/identify/impute"
 	"github.com/modald/modald/pkg/internal/identify/screen"
 	"github.com/modald/modald/pkg/internal/numeric/dsp"
 	"github.com/modald/modald/pkg/internal/numeric/kernel"
@@ -24,22 +26,25 @@ type signal struct {
 	names  []string
 	places []int
 	scales []float64
-	// gaps are the stretches that some channel lacks.
+	// gaps are the stretches that some channel lacks, rising and apart.
 	gaps []screen.Gap
+	// filled is the share of the samples that were missing and have been drawn from a model.
+	filled float64
+	// distorted tells that some channel is clipped or coarsely quantised.
+	distorted bool
 
 	faults   []Fault
 	warnings []string
 }
 
-// shortGap is the longest run of bad samples, after decimation, that a straight line stands in for.
-const shortGap = 4
-
-func prepare(a *linalg.Arena, r Record, o Options) (*signal, error) {
+func prepare(ctx context.Context, a *linalg.Arena, r Record, o Options) (*signal, error) {
 	factor := o.decimation(r.RateHz)
 	s := &signal{rateHz: r.RateHz, bandHz: [2]float64{o.BandHz[0], cmp.Or(o.BandHz[1], openBand*r.RateHz/2)}, faults: []Fault{}, warnings: []string{}}
-	if err := s.admit(screen.Record(a, r.names(), r.Samples, shortGap*factor, 3*usualLags*factor)); err != nil {
+	channels := screen.Record(a, r.names(), r.Samples, impute.Longest(len(r.Samples), len(r.Samples[0]), factor), 3*usualLags*factor)
+	if err := s.admit(channels); err != nil {
 		return nil, err
 	}
+	s.fill(ctx, a, channels, factor)
 	s.decimate(a, factor)
 	var spectrum peaks
 	if o.fixedLags() == 0 {
@@ -47,6 +52,7 @@ func prepare(a *linalg.Arena, r Record, o Options) (*signal, error) {
 	}
 	period := spectrum.slowestPeriod(s.bandHz[0] / s.rateHz)
 	if more := o.openDecimation(s.rateHz, period, len(s.samples), spectrum); more > 1 {
+		s.fill(ctx, a, channels, more)
 		s.decimate(a, more)
 		factor, period = more, period/float64(more)
 		s.warn("no band was given and the record has a peak as low as %.3g Hz, so modes were sought only up to %.3g Hz; give a band to look elsewhere", s.rateHz/period, s.bandHz[1])
@@ -80,7 +86,10 @@ func (s *signal) admit(channels []*screen.Channel) error {
 		}
 		if !c.LeftOut() {
 			s.samples, s.names, s.places = append(s.samples, c.Samples), append(s.names, c.Name), append(s.places, place)
-			s.scales, s.gaps = append(s.scales, c.Scale), append(s.gaps, c.Gaps...)
+			s.scales, s.distorted = append(s.scales, c.Scale), s.distorted || c.Distorted()
+			if c.Coarse {
+				s.warn("channel %s vibrates by less than one step of its converter, which hides weak modes and may overstate damping", c.Name)
+			}
 		}
 	}
 	if len(s.samples) > 0 {
@@ -91,6 +100,22 @@ func (s *signal) admit(channels []*screen.Channel) error {
 	}
 	const shown = 4
 	return fmt.Errorf("%w: no channel is usable: %s", ErrRecord, strings.Join(s.warnings[:min(shown, len(s.warnings))], "; "))
+}
+
+// fill fills the gaps that are short after decimation by factor, and notes the others.
+func (s *signal) fill(ctx context.Context, a *linalg.Arena, channels []*screen.Channel, factor int) {
+	var gaps [][]screen.Gap
+	for _, c := range screen.Usable(channels) {
+		gaps = append(gaps, c.Gaps)
+	}
+	s.gaps, s.filled = impute.Fill(ctx, a, s.samples, gaps, factor)
+}
+
+// clone returns a signal that shares only the samples' values with s.
+func (s *signal) clone() *signal {
+	c := *s
+	c.samples, c.scales, c.gaps, c.warnings = slices.Clone(s.samples), slices.Clone(s.scales), slices.Clone(s.gaps), slices.Clone(s.warnings)
+	return &c
 }
 
 func (s *signal) decimate(a *linalg.Arena, factor int) {
@@ -105,6 +130,7 @@ func (s *signal) decimate(a *linalg.Arena, factor int) {
 	for i, g := range s.gaps {
 		s.gaps[i].From, s.gaps[i].To = d.Touched(g.From, g.To)
 	}
+	s.gaps = screen.Union(s.gaps)
 	s.rateHz /= float64(factor)
 	s.bandHz[1] = min(s.bandHz[1], dsp.MaxFill*s.rateHz/2*(1+1e-9))
 }
@@ -129,7 +155,6 @@ func (s *signal) columns() hankel.Block {
 	n, height := len(s.samples[0]), 2*s.lags
 	step := max(leastStep, height/stepsPerColumn)
 	weights := dsp.BurstWeights(s.samples, step, stepsPerColumn+1)
-	slices.SortFunc(s.gaps, func(g, h screen.Gap) int { return cmp.Compare(g.From, h.From) })
 	var whole hankel.Block
 	from := 0
 	for _, g := range append(s.gaps, screen.Gap{From: n, To: n}) {
@@ -160,24 +185,4 @@ func (s *signal) moments(a *linalg.Arena) (*hankel.Moments, error) {
 		}
 	}
 	return hankel.New(a, interleaved.Data, l, s.lags, whole, blockCount(columns, s.lags)), nil
-}
-
-// spectrum is the singular-value spectrum over the band.
-func (s *signal) spectrum(a *linalg.Arena) *Spectrum {
-	const longest, segments, curves, floorDB = 1024, 24, 3, -200
-	defer a.Release(a.Mark())
-	length := 32
-	for length < longest && 2*length <= len(s.samples[0])/4 {
-		length *= 2
-	}
-	welch := dsp.NewWelch(a, s.samples, length, segments)
-	spectrum := &Spectrum{FrequencyHz: []float64{}, DB: make([][]float64, min(curves, len(s.samples)))}
-	binHz := s.rateHz / float64(length)
-	for k := max(1, int(s.bandHz[0]/binHz)); k <= min(length/2, int(s.bandHz[1]/binHz)+1); k++ {
-		spectrum.FrequencyHz = append(spectrum.FrequencyHz, float64(k)*binHz)
-		for i, v := range welch.SingularValues(a, k, len(spectrum.DB)) {
-			spectrum.DB[i] = append(spectrum.DB[i], math.Round(100*max(floorDB, 10*math.Log10(v)))/100)
-		}
-	}
-	return spectrum
 }

@@ -14,9 +14,12 @@ type Result struct {
 	Modes []Mode `json:"modes"`
 	// Harmonics are steady tones, as from machinery.
 	Harmonics []Mode `json:"harmonics"`
+	// UnexplainedHz lists the clear peaks of the spectrum that no mode or harmonic explains. Each has a warning.
+	UnexplainedHz []float64 `json:"unexplained_hz"`
 	// FrequencyCorrelation is the calibrated correlation between the frequencies of Modes.
 	FrequencyCorrelation [][]float64 `json:"frequency_correlation"`
-	// Poles holds every oscillating pole of every order fitted, with what became of it.
+	// Poles holds every oscillating pole of every order fitted, with what became of it. Of a Refit it holds
+	// those of the modes.
 	Poles []Pole `json:"poles"`
 	// Spectrum is set if Options asked for it.
 	Spectrum *Spectrum `json:"spectrum,omitempty"`
@@ -70,8 +73,20 @@ type Mode struct {
 	Order int `json:"order"`
 	// Stability is the share of the fitted orders in which the mode appeared.
 	Stability float64 `json:"stability"`
+	// Unsupported tells that the mode raises no peak in the record's spectrum, even along its own shape.
+	Unsupported bool `json:"unsupported,omitempty"`
+	// Refit is set if the first fit missed the mode.
+	Refit *Refit `json:"refit,omitempty"`
 	// Draws is set if Options asked for it.
 	Draws []Draw `json:"draws,omitempty"`
+}
+
+// Refit describes a further fit, in a narrower band or with more lags, for a peak that had no mode.
+type Refit struct {
+	BandHz [2]float64 `json:"band_hz"`
+	// RateHz is the rate after decimation.
+	RateHz float64 `json:"rate_hz"`
+	Lags   int     `json:"lags"`
 }
 
 // Draw is one Monte Carlo draw of a mode.
@@ -101,6 +116,10 @@ type Spectrum struct {
 	FrequencyHz []float64 `json:"frequency_hz"`
 	// DB holds up to three curves, largest first, in decibels.
 	DB [][]float64 `json:"db"`
+	// RecordDB is the mean spectrum of the channels, with loud stretches held down. ModelDB is what the modes and
+	// harmonics give over a smooth floor, with their heights fitted to it.
+	RecordDB []float64 `json:"record_db,omitempty"`
+	ModelDB  []float64 `json:"model_db,omitempty"`
 }
 
 // FaultKind names a way in which a channel can be bad.
@@ -111,7 +130,7 @@ const (
 	Missing    FaultKind = "missing"    // samples are absent
 	Spikes     FaultKind = "spikes"     // isolated samples are far out of line
 	Dead       FaultKind = "dead"       // the channel is constant, or holds only faint noise
-	Duplicated FaultKind = "duplicated" // the channel is a copy of another
+	Duplicated FaultKind = "duplicated" // the channel is a copy of another, or the magnitude of others
 	Clipped    FaultKind = "clipped"    // the channel runs into the end of its range
 	Stuck      FaultKind = "stuck"      // the channel holds one value for a stretch
 )

@@ -35,6 +35,8 @@ type Fit struct {
 	// BlockSums is hankel's for the Posterior's Filter; further states are ignored.
 	BlockSums linalg.Mat
 	Moments   *hankel.Moments
+	// Filled is the share of the samples that were not measured but drawn from a model.
+	Filled float64
 }
 
 func (f *Fit) seconds() float64 { return float64(f.Moments.Columns) / f.rateHz }

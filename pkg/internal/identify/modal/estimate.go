@@ -34,8 +34,21 @@ func newEstimate(poles []*Pole, orders int) *Estimate {
 	e := &Estimate{Pole: representative(poles), Poles: poles, Stability: float64(len(poles)) / float64(orders)}
 	e.envelope = e.Fit.envelopeOf(e.Pole)
 	e.Leverage = newLeverage(e.envelope.weighted)
+	// Drawn samples scatter like measured ones, but tell nothing new.
+	floats.Scale(1/math.Sqrt(1-e.Fit.Filled), e.Leverage)
+	floats.Scale(e.persistence(), e.Leverage)
 	return e
 }
+
+// Reject marks all poles of e with the reason why they are no mode.
+func (e *Estimate) Reject(reason string) {
+	for _, p := range e.Poles {
+		p.Rejected = reason
+	}
+}
+
+// relativeSD is the calibrated sd(f)/f.
+func (e *Estimate) relativeSD() float64 { return e.Leverage.SD(e.FrequencySpread) / e.FrequencyHz }
 
 // representative is the pole of the lowest order that agrees with the others and is about as certain as any.
 // A lower order is biased by the states that it lacks, and a higher one adds only noise.

@@ -19,6 +19,9 @@ const (
 	burst       = "no stronger than a burst of noise"
 	splitOff    = "split from a stronger mode"
 	harmonic    = "harmonic"
+	distortion  = "multiple of a stronger mode"
+	// Forcing is a peak of the load, such as the pace of walkers, and not of the structure.
+	Forcing = "follows the load"
 )
 
 const (
@@ -30,8 +33,6 @@ const (
 	frequencyTolerance = 0.01
 	// minStability is the share of the orders in which a mode must appear.
 	minStability = 0.5
-	// burstRatio is how much less certain than the usual mode a weak pole must be to pass for an accident.
-	burstRatio = 2.5
 )
 
 // Criteria are what a mode must meet.
@@ -42,6 +43,16 @@ type Criteria struct {
 	NoiseEdge float64
 	// CalibrateWeak asks for the spreads of poles below it too, which only a diagram needs.
 	CalibrateWeak bool
+	// Distorted tells that the sensors are not linear, as when they clip or have few steps.
+	Distorted bool
+	Earlier
+}
+
+// Earlier is what earlier fits of the record have found, if this one looks for what they missed.
+type Earlier struct {
+	Known []*Estimate
+	// Proven holds the places where something has already been shown to stand out from chance.
+	Proven []Place
 }
 
 // screen rejects the poles of f that cannot be modes. It calibrates those that pass the cheap tests.
@@ -54,7 +65,7 @@ func (c Criteria) screen(f *Fit) {
 		case p.Damping > c.MaxDamping:
 			p.Rejected = overdamped
 		default:
-			if p.Strength = f.strength(p); !(p.Strength > c.NoiseEdge) {
+			if p.Strength = f.strength(p); !(p.Strength > c.edgeAt(p.FrequencyHz)) {
 				p.Rejected = weak
 			}
 			if p.Rejected == "" || c.CalibrateWeak {
@@ -73,6 +84,15 @@ func (c Criteria) screen(f *Fit) {
 			p.Rejected = growing
 		}
 	}
+}
+
+// edgeAt is the Strength that a pole needs. NoiseEdge allows for the best of all chance correlations, which is
+// about twice the usual one, and a single place needs no such allowance.
+func (c Criteria) edgeAt(hz float64) float64 {
+	if slices.ContainsFunc(c.Proven, func(p Place) bool { return p.Holds(hz) }) {
+		return c.NoiseEdge / 2
+	}
+	return c.NoiseEdge
 }
 
 // Select screens the poles of all orders and groups them, from the most certain one on. It returns the groups
@@ -98,10 +118,8 @@ func (c Criteria) Select(fits []*Fit) []*Estimate {
 		}
 		free = slices.DeleteFunc(free, func(p *Pole) bool { return slices.Contains(poles, p) })
 		e := newEstimate(poles, len(fits))
-		reason := c.judge(e, kept)
-		for _, p := range poles {
-			p.Rejected = reason
-		}
+		reason := c.judge(e, slices.Concat(c.Known, kept))
+		e.Reject(reason)
 		if e.Tone = reason == harmonic; e.Tone || reason == "" {
 			kept = append(kept, e)
 		}
@@ -118,30 +136,37 @@ func (c Criteria) judge(e *Estimate, kept []*Estimate) string {
 		return splitOff
 	case e.isTone():
 		return harmonic
+	case c.Distorted && slices.ContainsFunc(kept, e.multipleOf):
+		return distortion
+	case c.isForcing(e):
+		return Forcing
+	}
+	return c.beyondLimits(e)
+}
+
+// beyondLimits says which limit the values that would be reported for e exceed. They differ from those of its pole:
+// the sd is widened for uneven forcing, and the damping is cut off at zero.
+func (c Criteria) beyondLimits(e *Estimate) string {
+	damping, _, _ := Positive(e.Damping, e.Leverage.SD(e.DampingSpread))
+	switch {
+	case !(e.relativeSD() <= maxRelativeSD):
+		return uncertain
+	case !(damping <= c.MaxDamping):
+		return overdamped
 	}
 	return ""
 }
 
-// burstNoise reports whether e may be an accident of a few bursts, such as lorries: these raise the variance of
-// a chance correlation by their unevenness, and leave poles that are far less certain than the true modes.
-func (c Criteria) burstNoise(e *Estimate, kept []*Estimate) bool {
-	if 1-e.Strength*e.Strength < math.Pow(1-c.NoiseEdge*c.NoiseEdge, max(1, e.envelope.unevenness)) {
-		return false
-	}
-	var others []float64
-	for _, other := range kept {
-		if !other.Tone {
-			others = append(others, other.excess())
+// Recheck drops the modes that have come to lie beyond the limits, as after Adopt.
+func (c Criteria) Recheck(estimates []*Estimate) []*Estimate {
+	return slices.DeleteFunc(estimates, func(e *Estimate) bool {
+		reason := c.beyondLimits(e)
+		if e.Tone || reason == "" {
+			return false
 		}
-	}
-	slices.Sort(others)
-	return len(others) > 0 && e.excess() > burstRatio*others[len(others)/2]
-}
-
-// excess is the sd of the frequency over its lower limit for a mode of this damping, f·√(ζ/2πfT).
-func (e *Estimate) excess() float64 {
-	limit := math.Sqrt(max(toneDamping, e.Damping) * e.FrequencyHz / (2 * math.Pi * e.Fit.seconds()))
-	return max(1, e.Leverage.SD(e.FrequencySpread)/limit)
+		e.Reject(reason)
+		return true
+	})
 }
 
 // All makes every pole of f an Estimate of its own.
@@ -175,6 +200,20 @@ func gather(free []*Pole) []*Pole {
 // splitFrom reports whether e has the shape of the mode other and lies within their half-power bands. A surplus
 // order fits a peak that is not quite a mode's, as when it drifts, with two such poles.
 func (e *Estimate) splitFrom(other *Estimate) bool {
-	return !other.Tone && linalg.MAC(e.Shape, other.Shape) > minMAC &&
-		math.Abs(e.FrequencyHz-other.FrequencyHz) < (e.Damping+other.Damping)*other.FrequencyHz
+	return e.Overlaps(other) && linalg.MAC(e.Shape, other.Shape) > minMAC
+}
+
+// Overlaps reports whether e and the mode other lie within their half-power bands.
+func (e *Estimate) Overlaps(other *Estimate) bool {
+	return !other.Tone && math.Abs(e.FrequencyHz-other.FrequencyHz) < (e.Damping+other.Damping)*other.FrequencyHz
+}
+
+// multipleOf reports whether e may be what a distorting sensor makes of the mode other: a far weaker peak at two,
+// three or five times its frequency.
+func (e *Estimate) multipleOf(other *Estimate) bool {
+	const weaker = 0.3 // of the signal-to-noise ratio
+	signalToNoise := func(e *Estimate) float64 { return e.Strength * e.Strength / (1 - e.Strength*e.Strength) }
+	multiple := math.Round(e.FrequencyHz / other.FrequencyHz)
+	off := math.Abs(e.FrequencyHz/(multiple*other.FrequencyHz) - 1)
+	return slices.Contains([]float64{2, 3, 5}, multiple) && off < max(0, e.Damping)+2*e.relativeSD() && signalToNoise(e) < weaker*signalToNoise(other)
 }

@@ -3,6 +3,7 @@ package screen
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -21,14 +22,17 @@ const (
 	flatTops = 4
 	// minClipped is the least number of samples at one end of the range that counts as clipping.
 	minClipped = 8
+	// fewSteps is the range, in steps of the converter, up to which a channel has no swing that could be clipped.
+	fewSteps = 2.5
 	// largestSample leaves room to add and subtract samples. Beyond it they count as missing.
 	largestSample = 1e300
 )
 
-func screenChannel(a *linalg.Arena, name string, raw []float64, shortGap int) *Channel {
-	c := &Channel{Name: name, Samples: a.Scratch(len(raw))}
+func screenChannel(a *linalg.Arena, name string, raw []float64) *Channel {
+	c := &Channel{Name: name, Samples: a.Scratch(len(raw)), raw: raw}
 	x, n := c.Samples, len(raw)
 	s := survey(x, raw)
+	c.negative = s.low < 0
 	switch {
 	case s.missing == n:
 		c.note(Missing, "has no samples")
@@ -42,8 +46,10 @@ func screenChannel(a *linalg.Arena, name string, raw []float64, shortGap int) *C
 		c.note(Missing, "is missing "+share(s.missing, n))
 	}
 	bad := s.missing
+	step := 0.0
 	if s.repeats >= minStuck-1 {
-		if stuck := blankStuck(x, s); stuck > 0 {
+		step = converterStep(x)
+		if stuck := blankStuck(x, s, step); stuck > 0 {
 			c.note(Stuck, "is stuck at one value for "+share(stuck, n))
 			bad += stuck
 		}
@@ -63,20 +69,21 @@ func screenChannel(a *linalg.Arena, name string, raw []float64, shortGap int) *C
 	if spikes > 0 {
 		c.note(Spikes, "has spikes in "+share(spikes, n))
 	}
-	if s.atLow+s.atHigh >= minClipped {
+	if s.atLow+s.atHigh >= minClipped && s.high-s.low > fewSteps*step {
 		if clipped := countClipped(x, s.low) + countClipped(x, s.high); clipped > 0 {
 			c.note(Clipped, "is clipped in "+share(clipped, n))
 			c.clippedShare = float64(clipped) / float64(n)
 		}
 	}
 	if bad+spikes > 0 {
-		c.Gaps = bridge(x, shortGap)
+		c.Gaps = bridge(x)
 		s.low, s.high = floats.Min(x), floats.Max(x)
 	}
 	if c.Scale = standardise(x, s.high-s.low); !(c.Scale > 0) {
 		c.note(Dead, "is dead: but for its bad samples it is constant")
 		c.leaveOut(Dead)
 	}
+	c.Coarse = c.Scale < step
 	return c
 }
 
@@ -127,7 +134,7 @@ func survey(x, raw []float64) summary {
 }
 
 // blankStuck sets the stuck runs of x to NaN and counts their samples.
-func blankStuck(x []float64, s summary) int {
+func blankStuck(x []float64, s summary, step float64) int {
 	var long []Gap
 	runs, samples := 0, 0
 	for from, to := 0, 1; from < len(x); from, to = to, to+1 {
@@ -145,7 +152,7 @@ func blankStuck(x []float64, s summary) int {
 		// The many flat tops of a clipped wave are left to countClipped.
 		length := run.To - run.From
 		flatTop := x[run.From] == s.low && s.atLow > flatTops*length || x[run.From] == s.high && s.atHigh > flatTops*length
-		if !flatTop && length >= stuckRatio*samples/runs {
+		if !flatTop && length >= stuckRatio*samples/runs && !fadesInto(x, run, step) {
 			stuck += length
 			for i := run.From; i < run.To; i++ {
 				x[i] = math.NaN()
@@ -153,6 +160,30 @@ func blankStuck(x []float64, s summary) int {
 		}
 	}
 	return stuck
+}
+
+// converterStep is the least by which x changes from one sample to the next.
+func converterStep(x []float64) float64 {
+	step := math.Inf(1)
+	for i := 1; i < len(x); i++ {
+		if change := math.Abs(x[i] - x[i-1]); change > 0 && change < step {
+			step = change
+		}
+	}
+	return step
+}
+
+// fadesInto reports whether the samples before a run of one value, or after it if it begins the record, stay within a
+// step of that value and return to it. The vibration was then merely too small for the converter. A sensor that
+// sticks does so in mid swing.
+func fadesInto(x []float64, run Gap, step float64) bool {
+	beside := x[max(0, run.From-minStuck):run.From]
+	if run.From == 0 {
+		beside = x[run.To:min(len(x), run.To+minStuck)]
+	}
+	value := x[run.From]
+	return !slices.ContainsFunc(beside, func(v float64) bool { return math.Abs(v-value) > 1.5*step }) &&
+		(len(beside) < minStuck || slices.Contains(beside, value))
 }
 
 // countClipped counts the samples at an end of the range, if there are far more than at the next value in.
@@ -173,35 +204,6 @@ func countClipped(x []float64, rail float64) int {
 		return 0
 	}
 	return atRail
-}
-
-// bridge draws straight lines across the NaNs of x, which must not be all, and returns the runs of more than
-// shortGap.
-func bridge(x []float64, shortGap int) []Gap {
-	var gaps []Gap
-	for from := 0; from < len(x); from++ {
-		if !math.IsNaN(x[from]) {
-			continue
-		}
-		to := from
-		for to < len(x) && math.IsNaN(x[to]) {
-			to++
-		}
-		before, after := x[max(0, from-1)], x[min(len(x)-1, to)]
-		if from == 0 {
-			before = after
-		} else if to == len(x) {
-			after = before
-		}
-		for i := from; i < to; i++ {
-			x[i] = before + (after-before)*float64(i-from+1)/float64(to-from+1)
-		}
-		if to-from > shortGap {
-			gaps = append(gaps, Gap{from, to})
-		}
-		from = to
-	}
-	return gaps
 }
 
 // standardise gives x zero mean and unit variance, and returns the sd that it had. Going by way of its range

@@ -31,19 +31,21 @@ type Finding struct {
 	Fatal bool
 }
 
-// Gap is the samples From to To−1, which hold nothing measured.
-type Gap struct{ From, To int }
-
 // Channel is one channel after screening.
 type Channel struct {
 	Name string
 	// Samples has its mean taken off, is divided by Scale, and has straight lines where samples were bad.
 	Samples []float64
 	Scale   float64
-	// Gaps are the bad stretches that are too long for a straight line to stand in.
+	// Gaps are the bad stretches.
 	Gaps     []Gap
 	Findings []Finding
+	// Coarse tells that the sd is below one step of the converter. That is no fault of the sensor.
+	Coarse bool
 
+	// raw is the channel as it was given, and negative tells whether it has a sample below zero.
+	raw          []float64
+	negative     bool
 	clippedShare float64
 }
 
@@ -51,6 +53,9 @@ type Channel struct {
 func (c *Channel) LeftOut() bool {
 	return slices.ContainsFunc(c.Findings, func(f Finding) bool { return f.Fatal })
 }
+
+// Distorted reports whether the channel is so far from linear that it shows multiples of a strong mode.
+func (c *Channel) Distorted() bool { return c.Coarse || c.clippedShare > 0 }
 
 func (c *Channel) note(kind, what string) {
 	c.Findings = append(c.Findings, Finding{Kind: kind, What: what})
@@ -67,8 +72,6 @@ func (c *Channel) leaveOut(kinds ...string) {
 }
 
 const (
-	// maxOwnLoss is the share of the record that one channel's gaps may cost all the others.
-	maxOwnLoss = 0.2
 	// maxClipped is the share of clipped samples beyond which the distortion shows as false modes.
 	maxClipped = 0.005
 	// quietRatio is how far below the others a channel of plain noise must be to count as dead.
@@ -77,16 +80,17 @@ const (
 	copyCorrelation = 1 - 1e-6
 )
 
-// Record screens each channel, and then all against each other. A run of more than shortGap bad samples
-// becomes a Gap, and costs the fit margin further samples.
+// Record screens each channel, and then all against each other. A Gap of more than shortGap samples cannot be
+// filled, and costs the fit margin further samples.
 func Record(a *linalg.Arena, names []string, samples [][]float64, shortGap, margin int) []*Channel {
 	channels := make([]*Channel, len(samples))
 	for i, x := range samples {
-		channels[i] = screenChannel(a, names[i], x, shortGap)
+		channels[i] = screenChannel(a, names[i], x)
 	}
+	leaveOutMagnitudes(Usable(channels))
 	leaveOutQuiet(Usable(channels))
 	leaveOutCopies(Usable(channels))
-	leaveOutGappy(Usable(channels), margin)
+	leaveOutGappy(Usable(channels), shortGap, margin)
 	leaveOutClipped(Usable(channels))
 	return channels
 }
@@ -144,36 +148,6 @@ func alike(x, y []float64, correlation float64) bool {
 		xx, xy, yy = xx+dx*dx, xy+dx*dy, yy+dy*dy
 	}
 	return math.Abs(xy) >= correlation*math.Sqrt(xx*yy)
-}
-
-// leaveOutGappy gives up the channels whose gaps would cost much more of the record than the best channel's do.
-func leaveOutGappy(channels []*Channel, margin int) {
-	if len(channels) == 0 {
-		return
-	}
-	n := len(channels[0].Samples)
-	cost := func(gaps ...[]Gap) float64 {
-		lost, reached := 0, 0
-		all := slices.Concat(gaps...)
-		slices.SortFunc(all, func(g, h Gap) int { return cmp.Compare(g.From, h.From) })
-		for _, g := range all {
-			end := min(n, g.To+margin)
-			lost += max(0, end-max(reached, g.From))
-			reached = max(reached, end)
-		}
-		return float64(lost) / float64(n)
-	}
-	channels = slices.Clone(channels)
-	slices.SortStableFunc(channels, func(c, d *Channel) int { return cmp.Compare(cost(c.Gaps), cost(d.Gaps)) })
-	kept := channels[0].Gaps
-	least := cost(kept)
-	for _, c := range channels[1:] {
-		if own := cost(kept, c.Gaps); own-cost(kept) > maxOwnLoss || own-least > 2*maxOwnLoss {
-			c.leaveOut(Missing, Stuck, Spikes)
-			continue
-		}
-		kept = slices.Concat(kept, c.Gaps)
-	}
 }
 
 // leaveOutClipped gives up the badly clipped channels, unless they are all there is.

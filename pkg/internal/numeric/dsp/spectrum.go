@@ -7,7 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/dsp/window"
+	"gonum.org/v1/gonum/floats"
 
+	"github.com/modald/modald/pkg/internal/numeric/kernel"
 	"github.com/modald/modald/pkg/internal/numeric/linalg"
 )
 
@@ -15,6 +17,8 @@ import (
 type Welch struct {
 	// Length is the number of samples in a segment. Bin k lies at k/Length of the sample rate.
 	Length int
+	// Starts holds the first sample of each segment.
+	Starts []int
 	// bins[k] has a row for each segment, holding the real parts of all channels and then the imaginary ones.
 	bins []linalg.Mat
 }
@@ -28,12 +32,15 @@ func NewWelch(a *linalg.Arena, channels [][]float64, length, maxSegments int) *W
 	for k := range w.bins {
 		w.bins[k] = a.Mat(segments, 2*len(channels))
 	}
+	for s := range segments {
+		w.Starts = append(w.Starts, s*slack/max(1, segments-1))
+	}
 	fft, taper := fourier.NewFFT(length), window.NewValues(window.Hann, length)
 	scale := 1 / math.Sqrt(float64(segments*length))
 	segment, transform := make([]float64, length), make([]complex128, len(w.bins))
 	for c, x := range channels {
-		for s := range segments {
-			copy(segment, x[s*slack/max(1, segments-1):])
+		for s, start := range w.Starts {
+			copy(segment, x[start:])
 			Detrend(segment)
 			for k, v := range fft.Coefficients(transform, taper.Transform(segment)) {
 				w.bins[k].Set(s, c, scale*real(v))
@@ -42,6 +49,51 @@ func NewWelch(a *linalg.Arena, channels [][]float64, length, maxSegments int) *W
 		}
 	}
 	return w
+}
+
+// Bin has a row for each segment, holding the real parts of all channels and then the imaginary ones.
+func (w *Welch) Bin(k int) linalg.Mat { return w.bins[k] }
+
+// At is the transform of one segment of one channel at bin k.
+func (w *Welch) At(k, segment, channel int) complex128 {
+	row := w.bins[k].Row(segment)
+	return complex(row[channel], row[len(row)/2+channel])
+}
+
+// SteadyPower returns the mean spectrum of the channels. Within the bins first to last, no segment counts for more
+// than twice the usual one, so that a lorry or a train does not impose the spectrum of its own force.
+func (w *Welch) SteadyPower(first, last int) []float64 {
+	own, weights := linalg.View(len(w.Starts), len(w.bins), make([]float64, len(w.Starts)*len(w.bins))), make([]float64, len(w.Starts))
+	for k, bin := range w.bins {
+		for s := range w.Starts {
+			own.Set(s, k, kernel.Dot(bin.Row(s), bin.Row(s)))
+		}
+	}
+	for s := range weights {
+		weights[s] = floats.Sum(own.Row(s)[first : last+1])
+	}
+	most := 2 * slices.Sorted(slices.Values(weights))[len(weights)/2]
+	for s, level := range weights {
+		if weights[s] = 1; level > most && most > 0 {
+			weights[s] = most / level
+		}
+	}
+	power := make([]float64, len(w.bins))
+	linalg.View(1, len(power), power).MulAdd(2/float64(w.bins[0].Cols), linalg.View(1, len(weights), weights), own)
+	return power
+}
+
+// MedianPower returns the spectrum, summed over the channels, that half of the segments exceed at each bin.
+func (w *Welch) MedianPower() []float64 {
+	power, own := make([]float64, len(w.bins)), make([]float64, len(w.Starts))
+	for k, bin := range w.bins {
+		for s := range own {
+			own[s] = kernel.Dot(bin.Row(s), bin.Row(s))
+		}
+		slices.Sort(own)
+		power[k] = own[len(own)/2]
+	}
+	return power
 }
 
 // Power returns the spectrum of each channel, scaled to a sum of 1, added up over the channels.
