@@ -1,145 +1,144 @@
 package daemon_test
 
 import (
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"net/http"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/sim/signal"
+	"github.com/modald/modald/pkg/internal/ingest/stream"
 	"github.com/modald/modald/pkg/internal/testenv"
 	"github.com/modald/modald/pkg/internal/testenv/natstest"
 )
 
-// faultPlan says how large a fault run is.
-type faultPlan struct {
-	structures, windows int
-	kills, freezes      int
-	postgresRestarts    int
-	natsRestarts        int
+var studyFaults = flag.Int("faults", 1000, "how many faults TestStudyFaults causes")
+
+func init() {
+	// Two structures then make a crowd, so that a daemon of the fault run keeps starting and ending sweeps.
+	if os.Getenv(asModald) != "" {
+		stream.CrowdSize = 2
+	}
 }
+
+// faultKinds says how many in a hundred faults are of each kind. Every run has at least one of each.
+var faultKinds = []struct {
+	name    string
+	percent int
+	cause   func(*faultRun)
+}{
+	{"Postgres crashes", 4, (*faultRun).crashPostgres},
+	{"read-only spells", 4, (*faultRun).readOnlySpell},
+	{"promoted standbys", 2, (*faultRun).promoteStandby},
+	{"NATS crashes", 4, (*faultRun).crashNATS},
+	{"freezes", 10, (*faultRun).freeze},
+	{"kills", 76, (*faultRun).kill},
+}
+
+const (
+	faultLease = time.Second
+	// faultLead is how many windows of each structure the gateways may be ahead of the database. It keeps work
+	// in hand for each fault, and makes the daemons recover from the faults as they come.
+	faultLead = 6
+)
 
 func TestFaults(t *testing.T) {
 	t.Parallel()
-	runFaults(t, faultPlan{structures: 3, windows: 60, kills: 8, freezes: 1, postgresRestarts: 1, natsRestarts: 1})
+	runFaults(t, 12, 4, 60)
 }
 
 func TestStudyFaults(t *testing.T) {
 	testenv.Study(t)
-	runFaults(t, faultPlan{structures: 6, windows: 600, kills: 120, freezes: 12, postgresRestarts: 6, natsRestarts: 6})
+	runFaults(t, *studyFaults, 6, max(2, *studyFaults/lifeWindows)*lifeWindows)
 }
 
-// life is what befalls a bridge: it is damaged and mended again and again, so that alerts fire and resolve.
-func life(window int) signal.Conditions {
-	if window >= 30 && window%30 < 12 {
-		return damaged
-	}
-	return signal.Mild()
-}
-
-// fleet publishes the same lives to whichever site it is given.
-type fleet struct {
-	gateways []*gateway
-	// sent counts each gateway's messages.
-	sent int
-}
-
-func structureIDs(n int) []string {
-	ids := make([]string, n)
-	for i := range ids {
-		ids[i] = fmt.Sprintf("bridge%d", i+1)
-	}
-	return ids
-}
-
-func newFleet(s *site, structures int) *fleet {
-	f := &fleet{}
-	for i, id := range structureIDs(structures) {
-		f.gateways = append(f.gateways, s.gateway(id, uint64(i+1)))
-	}
-	return f
-}
-
-// advance publishes until each gateway has sent so many messages.
-func (f *fleet) advance(messages int) {
-	for ; f.sent < messages; f.sent++ {
-		for _, g := range f.gateways {
-			g.site.must(g.trySend(1, life(f.sent/messagesPerWindow)))
-		}
-	}
-}
-
-// awaitAll waits for as long as windows keep coming.
-func (s *site) awaitAll(windows int) {
-	s.Helper()
-	for stored := 0; stored < windows; stored = s.count("window_results") {
-		testenv.Eventually(s, fmt.Sprintf("more than %d of %d windows", stored, windows), func() bool { return s.count("window_results") > stored })
-	}
-}
-
-func undisturbedRun(t *testing.T, databaseURL string, structures, windows int) []string {
-	s := newSite(t, structureIDs(structures)...)
-	s.databaseURL = databaseURL
-	defer s.start().stop()
-	newFleet(s, structures).advance(windows * messagesPerWindow)
-	s.awaitAll(structures * windows)
-	if s.count("alert_history WHERE ended_at IS NOT NULL") == 0 {
-		t.Fatal("the undisturbed run has no alert that fires and resolves")
-	}
-	return s.results()
-}
-
-// faultRun is three daemons, NATS and Postgres, each a real process.
+// faultRun is three daemons, NATS and two Postgres servers, each a real process. Its own site only looks on.
 type faultRun struct {
 	*site
-	random   *rand.Rand
-	daemons  []*process
-	natsd    *natstest.Server
-	postgres *testenv.PostgresServer
+	random  *rand.Rand
+	bridges *fleet
+	windows int
+	// machine is what each daemon's site is a peer of.
+	machine        *site
+	daemons        []*process
+	natsd          *natstest.Server
+	primary, spare *testenv.PostgresServer
+	// lostWindows counts the windows that promoted standbys have lacked.
+	lostWindows int
 }
 
-func runFaults(t *testing.T, plan faultPlan) {
+func runFaults(t *testing.T, faults, structures, windows int) {
 	r := &faultRun{
-		site: newSite(t, structureIDs(plan.structures)...), random: rand.New(rand.NewPCG(5, 1)),
-		natsd: natstest.Installed(t), postgres: testenv.StartPostgres(t),
+		site: newSite(t, structureIDs(structures)...), random: rand.New(rand.NewPCG(5, 1)),
+		natsd: natstest.Installed(t), primary: testenv.StartPostgres(t), windows: windows,
 	}
-	want := undisturbedRun(t, r.postgres.NewDatabase(t), plan.structures, plan.windows)
-	r.natsURL, r.databaseURL, r.database = r.natsd.URL, r.postgres.NewDatabase(t), "lease: 1s"
+	r.spare = r.primary.Standby()
+	r.spare.Crash()
+	want := undisturbedRun(t, r.primary.NewDatabase(t), structures, windows)
+	r.primary.Run("DROP DATABASE test1 WITH (FORCE)") // Each standby would have to copy it.
+	r.natsURL, r.databaseURL, r.database = r.natsd.URL, r.primary.WithHosts(r.primary.URL, r.primary, r.spare), fmt.Sprint("lease: ", faultLease)
+	r.machine = r.peer()
+	r.databaseURL = r.primary.URL
 	for range 3 {
-		r.daemons = append(r.daemons, r.peer().spawn())
+		r.daemons = append(r.daemons, r.machine.peer().spawn())
 	}
-	faults := slices.Concat(slices.Repeat([]func(){r.kill}, plan.kills), slices.Repeat([]func(){r.freeze}, plan.freezes),
-		slices.Repeat([]func(){r.restartPostgres}, plan.postgresRestarts), slices.Repeat([]func(){r.restartNATS}, plan.natsRestarts))
-	r.random.Shuffle(len(faults), func(i, j int) { faults[i], faults[j] = faults[j], faults[i] })
+	r.bridges = newFleet(r.site, structures)
 
-	bridges, busy := newFleet(r.site, plan.structures), 0
-	for i, fault := range faults {
+	plan, summary := r.plan(faults)
+	busy := 0
+	for i, fault := range plan {
+		r.awaitAll(structures * (r.bridges.sent/messagesPerWindow - faultLead))
 		// Each fault comes at a random moment of the work that new samples bring.
-		before := r.count("window_results")
-		bridges.advance((i + 1) * plan.windows * messagesPerWindow / len(faults))
-		testenv.Eventually(t, "work to be under way", func() bool { return r.count("window_results") > max(before, 0) || r.caughtUp(bridges) })
-		time.Sleep(time.Duration(r.random.Int64N(int64(20 * time.Millisecond))))
-		if !r.caughtUp(bridges) {
+		r.bridges.advance((i + 1) * (windows - 2) * messagesPerWindow / len(plan))
+		time.Sleep(r.upTo(30 * time.Millisecond))
+		if r.count("window_results") < structures*(r.bridges.sent/messagesPerWindow) {
 			busy++
 		}
-		fault()
+		fault(r)
 	}
-	r.awaitAll(plan.structures * plan.windows)
+	r.bridges.advance(windows * messagesPerWindow)
+	r.awaitAll(structures * windows)
 	r.expectResults(want)
 	if gaps := r.rows("SELECT structure, kind, detail FROM stream_gaps"); len(gaps) > 0 {
 		t.Errorf("nothing was lost, yet these gaps were recorded: %v", gaps)
 	}
-	t.Logf("%+v; %d of %d faults met unfinished work; %d windows, %d modes and %d alerts equal the undisturbed run",
-		plan, busy, len(faults), r.count("window_results"), r.count("modal_posteriors"), r.count("alert_history"))
+	for _, p := range r.daemons {
+		r.expectNoPanic(p)
+	}
+	t.Logf("%d faults: %s. %d met unfinished work, and the standbys lacked %d windows", len(plan), summary, busy, r.lostWindows)
+	t.Logf("%d windows, %d modes, %d levels, %d shocks and %d alerts equal the undisturbed run", r.count("window_results"),
+		r.count("modal_posteriors"), r.count("channel_levels"), r.count("shocks"), r.count("alert_history"))
 }
 
-func (r *faultRun) caughtUp(bridges *fleet) bool {
-	return r.count("window_results") == len(bridges.gateways)*(bridges.sent/messagesPerWindow)
+// plan returns the faults in a random order, and says how many there are of each kind.
+func (r *faultRun) plan(faults int) (plan []func(*faultRun), summary string) {
+	var counts []string
+	for i, kind := range faultKinds {
+		count := max(1, faults*kind.percent/100)
+		if i == len(faultKinds)-1 {
+			count = max(1, faults-len(plan))
+		}
+		plan = append(plan, slices.Repeat([]func(*faultRun){kind.cause}, count)...)
+		counts = append(counts, fmt.Sprint(count, " ", kind.name))
+	}
+	r.random.Shuffle(len(plan), func(i, j int) { plan[i], plan[j] = plan[j], plan[i] })
+	return plan, strings.Join(counts, ", ")
+}
+
+func (r *faultRun) upTo(most time.Duration) time.Duration {
+	return time.Duration(r.random.Int64N(int64(most)))
+}
+
+func (r *faultRun) expectNoPanic(p *process) {
+	if log := p.Log(); strings.Contains(log, "a bug in modald") || strings.Contains(log, "panic:") {
+		r.Errorf("a daemon panicked:\n%s", log)
+	}
 }
 
 // kill ends a daemon. One time in three its successor is on a new machine, and must wait for the lease to lapse.
@@ -148,56 +147,58 @@ func (r *faultRun) kill() {
 	p := r.daemons[i]
 	p.signal(syscall.SIGKILL)
 	p.Stop(os.Kill)
-	if strings.Contains(p.Log(), "a bug in modald") {
-		r.Errorf("a daemon panicked:\n%s", p.Log())
-	}
+	r.expectNoPanic(p)
 	machine := p.site
 	if r.random.IntN(3) == 0 {
-		machine = r.peer()
+		machine = r.machine.peer()
 	}
 	r.daemons[i] = machine.spawn()
 	machine.awaitStatus("/readyz", http.StatusOK)
 }
 
-// freeze stops a daemon for longer than its lease, so that it wakes with work in hand that is no longer its own.
+// freeze stops a daemon for longer than its lease, so that it wakes with work in hand that is no longer its
+// own. Other faults go on meanwhile, and may kill it.
 func (r *faultRun) freeze() {
 	p := r.daemons[r.random.IntN(len(r.daemons))]
 	p.signal(syscall.SIGSTOP)
-	time.Sleep(time.Second + time.Duration(r.random.Int64N(int64(2*time.Second))))
-	p.signal(syscall.SIGCONT)
+	time.AfterFunc(faultLease+r.upTo(2*faultLease), func() { _ = p.cmd.Process.Signal(syscall.SIGCONT) })
 }
 
-func (r *faultRun) restartPostgres() {
-	r.postgres.Crash()
-	r.postgres.Start()
-}
-
-func (r *faultRun) restartNATS() {
+func (r *faultRun) crashNATS() {
 	r.natsd.Stop()
 	r.natsd.Start()
 }
 
-func TestClusterLosesANode(t *testing.T) {
-	t.Parallel()
-	const structures, windows = 2, 60
-	nodes := natstest.Cluster(t, 3)
-	want := undisturbedRun(t, "", structures, windows)
-	s := newSite(t, structureIDs(structures)...)
-	s.natsURL, s.nats = nodes[0].URL+","+nodes[1].URL+","+nodes[2].URL, "stream: {replicas: 3}"
-	s.start()
-	bridges := newFleet(s, structures)
-	bridges.advance(windows*messagesPerWindow/2 + 1)
+func (r *faultRun) crashPostgres() {
+	r.primary.Crash()
+	r.primary.Start()
+}
 
-	_, js := s.connect()
-	stream, err := js.Stream(t.Context(), "SHM")
-	s.must(err)
-	leader := stream.CachedInfo().Cluster.Leader
-	nodes[leader[len(leader)-1]-'0'].Stop()
-	bridges.advance(windows * messagesPerWindow)
-	s.awaitAll(structures * windows)
-	s.expectResults(want)
-	if gaps := s.count("stream_gaps"); gaps != 0 {
-		t.Errorf("%d gaps were recorded", gaps)
+// readOnlySpell ends every session in the spell, and then lets only new ones write, as a failover may.
+func (r *faultRun) readOnlySpell() {
+	r.primary.Run("ALTER DATABASE postgres SET default_transaction_read_only = on",
+		"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = 'postgres' AND pid <> pg_backend_pid()")
+	time.Sleep(faultLease/4 + r.upTo(faultLease))
+	r.primary.Run("SET default_transaction_read_only = off", "ALTER DATABASE postgres RESET default_transaction_read_only")
+}
+
+// promoteStandby fails over to a standby that lacks the last commits. The old primary is gone, or else stays
+// up, read-only and out of date.
+func (r *faultRun) promoteStandby() {
+	r.spare.Follow(r.primary)
+	r.spare.CutOff()
+	r.bridges.advance(min(r.bridges.sent+messagesPerWindow, r.windows*messagesPerWindow))
+	r.awaitAll(len(r.bridges.gateways) * (r.bridges.sent / messagesPerWindow))
+	r.lostWindows += len(r.bridges.gateways) * (r.bridges.sent / messagesPerWindow)
+	if r.random.IntN(2) == 0 {
+		r.primary.Crash()
+	} else {
+		r.primary.SetReadOnly(true)
 	}
-	t.Logf("%d windows and %d alerts equal the undisturbed run", s.count("window_results"), s.count("alert_history"))
+	kept, _ := strconv.Atoi(r.spare.Run("SELECT count(*) FROM window_results"))
+	r.lostWindows -= kept
+	r.spare.Promote()
+	r.primary, r.spare = r.spare, r.primary
+	r.must(r.db.Close())
+	r.databaseURL, r.db = r.primary.URL, nil
 }
