@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -24,6 +25,9 @@ const (
 	minSimulatedRateHz = 32
 	// maxDamage is far beyond what a structure survives.
 	maxDamage = 0.5
+	// A strike is by default far beyond any lorry that merely crosses. maxStrike keeps the samples within a float32.
+	usualStrike, maxStrike = 300, 1e9
+	usualStrikeLasts       = duration(3 * time.Second)
 )
 
 type simulateCmd struct {
@@ -37,7 +41,11 @@ type simulateCmd struct {
 	Seed     uint64   `placeholder:"N" default:"1" help:"The same seed gives the same record (default: ${default})."`
 
 	Damage      []ratio  `group:"Damage" placeholder:"LIST" help:"How far the frequencies drop: 3% for all, or 2%,0,1% from the lowest mode up."`
-	DamageAfter duration `group:"Damage" placeholder:"SPAN" help:"When they drop (default: from the start)."`
+	DamageAfter duration `group:"Damage" placeholder:"SPAN" help:"When they drop (default: with the strike, or else from the start)."`
+
+	StrikeAfter duration `group:"Strike" placeholder:"SPAN" help:"Strike the structure at this time, as a lorry or an earthquake does."`
+	Strike      float64  `group:"Strike" placeholder:"TIMES" help:"The force of the strike over the usual force (default: 300)."`
+	StrikeLasts duration `group:"Strike" placeholder:"SPAN" help:"How long it lasts (default: 3s)."`
 
 	Channels    int     `group:"Bridge" placeholder:"N" help:"The number of sensors (default: 7)."`
 	Steady      bool    `group:"Bridge" help:"Steady forcing in place of uneven traffic."`
@@ -86,6 +94,12 @@ func (c *simulateCmd) Validate() error {
 		return errors.New("--damage-after needs --damage")
 	case c.Duration != 0 && c.DamageAfter >= c.Duration:
 		return errors.New("--damage-after must be shorter than --duration")
+	case c.StrikeAfter == 0 && (c.Strike != 0 || c.StrikeLasts != 0):
+		return errors.New("--strike and --strike-lasts need --strike-after")
+	case c.Duration != 0 && c.StrikeAfter >= c.Duration:
+		return errors.New("--strike-after must be shorter than --duration")
+	case c.Strike != 0 && !(c.Strike > 1 && c.Strike <= maxStrike):
+		return fmt.Errorf("--strike multiplies the usual force, and must be above 1 and at most %g", maxStrike)
 	}
 	return nil
 }
@@ -97,6 +111,9 @@ type simulation struct {
 	samples, damaged int
 	drop             []float64
 	meanC, swingC    float64
+	// From sample struck up to calm, the force is strike times the usual.
+	struck, calm int
+	strike       float64
 }
 
 func (c *simulateCmd) simulation() (*simulation, error) {
@@ -106,6 +123,12 @@ func (c *simulateCmd) simulation() (*simulation, error) {
 	}
 	count := func(d duration) int { return int(math.Ceil(time.Duration(d).Seconds()*structure.RateHz - 1e-6)) }
 	m := &simulation{Structure: structure, samples: count(c.Duration), damaged: count(c.DamageAfter), meanC: c.Temperature, swingC: c.DailySwing}
+	if c.StrikeAfter != 0 {
+		m.struck, m.calm, m.strike = count(c.StrikeAfter), count(c.StrikeAfter+cmp.Or(c.StrikeLasts, usualStrikeLasts)), cmp.Or(c.Strike, usualStrike)
+		if c.Damage != nil && c.DamageAfter == 0 {
+			m.damaged = m.struck
+		}
+	}
 	damage, modes := c.Damage, len(structure.Modes(signal.Mild()))
 	if len(damage) > modes {
 		return nil, fmt.Errorf("--damage has %d values, and the %s has %d modes", len(damage), c.Model, modes)
@@ -128,12 +151,22 @@ func (m *simulation) temperatureC(at time.Time) float64 {
 
 // next returns the samples [from, to), of which the first is taken at the given time.
 func (m *simulation) next(from, to int, start time.Time) [][]float64 {
-	conditions := signal.Conditions{TemperatureC: m.temperatureC(start)}
-	sound := min(max(from, m.damaged), to)
-	samples := m.Next(sound-from, conditions)
-	conditions.Drop = m.drop
-	for i, damaged := range m.Next(to-sound, conditions) {
-		samples[i] = append(samples[i], damaged...)
+	samples := make([][]float64, len(m.Channels))
+	for _, change := range slices.Sorted(slices.Values([]int{m.damaged, m.struck, m.calm, to})) {
+		if change = min(change, to); change <= from {
+			continue
+		}
+		conditions := signal.Conditions{TemperatureC: m.temperatureC(start)}
+		if from >= m.damaged {
+			conditions.Drop = m.drop
+		}
+		if from >= m.struck && from < m.calm {
+			conditions.Shaking = m.strike
+		}
+		for i, more := range m.Next(change-from, conditions) {
+			samples[i] = append(samples[i], more...)
+		}
+		from = change
 	}
 	return samples
 }
@@ -180,12 +213,14 @@ type truth struct {
 	Samples      int           `json:"samples"`
 	Channels     []string      `json:"channels"`
 	Modes        []signal.Mode `json:"modes"`
+	StrikeAfterS float64       `json:"strike_after_s,omitzero"`
 	DamageAfterS float64       `json:"damage_after_s,omitzero"`
 	DamagedModes []signal.Mode `json:"damaged_modes,omitzero"`
 }
 
 func (c *simulateCmd) writeTruth(s *session, m *simulation) error {
 	t := truth{RateHz: m.RateHz, Samples: m.samples, Channels: m.Channels, Modes: m.Modes(signal.Conditions{TemperatureC: m.meanC, Drop: m.drop})}
+	t.StrikeAfterS = float64(m.struck) / m.RateHz
 	if m.damaged > 0 {
 		t.DamageAfterS, t.DamagedModes = float64(m.damaged)/m.RateHz, t.Modes
 		t.Modes = m.Modes(signal.Conditions{TemperatureC: m.meanC})

@@ -33,15 +33,6 @@ type Spectrum struct {
 
 // Spectrogram returns the spectra of the windows that SampleWindows picks, leaving out those that have none.
 func (s *Store) Spectrogram(ctx context.Context, structure string, from, to time.Time, step time.Duration) ([]Spectrum, error) {
-	stepMicros := max(1, step.Microseconds())
-	edges := []string{to.UTC().Format(timeLayout)}
-	for edge := (from.UnixMicro()/stepMicros + 1) * stepMicros; edge < to.UnixMicro(); edge += stepMicros {
-		edges = append(edges, time.UnixMicro(edge).UTC().Format(timeLayout))
-	}
-	edge := "edges.value"
-	if s.name == postgresDialect.name {
-		edge += "::timestamptz"
-	}
 	var spectra []Spectrum
 	err := s.query(ctx, "reading the spectra of "+structure, s.read, func(rows *sql.Rows) error {
 		var spectrum Spectrum
@@ -51,11 +42,8 @@ func (s *Store) Spectrogram(ctx context.Context, structure string, from, to time
 			spectra = append(spectra, spectrum)
 		}
 		return err
-	}, `
-		SELECT window_start, window_end, spectrum FROM windows WHERE structure = $2 AND window_start IN (
-			SELECT (SELECT max(window_start) FROM windows WHERE structure = $2 AND window_start >= $3 AND window_start < `+edge+`)
-			FROM (`+s.list+`) edges)
-		ORDER BY window_start`, stringList(edges), structure, instant(from))
+	}, "SELECT window_start, window_end, spectrum FROM windows WHERE structure = $2 AND window_start IN ("+s.lastStarts()+") ORDER BY window_start",
+		stringList(stepEnds(from, to, step)), structure, instant(from))
 	return spectra, err
 }
 

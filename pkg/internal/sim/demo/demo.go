@@ -1,5 +1,5 @@
 // Package demo runs the real daemon on a simulated bridge in fast time: the bridge is learned, then
-// damaged, then alerted on.
+// struck and damaged, then alerted on.
 package demo
 
 import (
@@ -34,7 +34,7 @@ type Options struct {
 	NATSURL, DatabaseURL string
 	// Listen is the address of the status page. Empty means the usual one or, if that is busy, a free one.
 	Listen string
-	// Exit ends the demo at the alert.
+	// Exit ends the demo at its last alert.
 	Exit bool
 	// Verbose shows the daemon's log, and not only its errors.
 	Verbose bool

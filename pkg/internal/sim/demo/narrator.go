@@ -13,11 +13,14 @@ import (
 	"github.com/modald/modald/pkg/internal/store"
 )
 
+// lastAlert is the default rule that waits longest, and so ends the story.
+const lastAlert = "frequency-drop"
+
 // narrator tells what the daemon stores. All that it says of the monitor comes from the daemon; of the
 // simulation it knows only when the damage happens.
 type narrator struct {
 	story *story
-	// progress has a signal for each stored window, and alerted is closed at the first alert after the damage.
+	// progress has a signal for each stored window, and alerted is closed when the damage has raised lastAlert.
 	progress chan struct{}
 	alerted  chan struct{}
 
@@ -68,22 +71,27 @@ func (n *narrator) invite(pageURL, settingsPath, id string) {
 func (n *narrator) stored(_ string, step store.Step) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	if step.Window == nil {
-		return
-	}
-	select {
-	case n.progress <- struct{}{}:
-	default:
+	if step.Window != nil {
+		select {
+		case n.progress <- struct{}{}:
+		default:
+		}
 	}
 	if n.fired {
 		return
 	}
-	age := step.Window.Start.Sub(n.story.start)
-	if age >= damageAfter && !n.damaged {
+	damagedAt := n.story.start.Add(damageAfter)
+	if !n.damaged && (step.Window != nil && step.Window.End.After(damagedAt) || step.Shock != nil && !step.Shock.Start.Before(damagedAt)) {
 		n.damaged = true
-		fmt.Fprintf(n.out, "\nDamage at %s: a pier settles, and the lowest modes drop by up to %.0f%%. The daemon is not told.\n", clock(damageAfter), 100*damage[0])
+		fmt.Fprintf(n.out, "\nDamage at %s: a lorry strikes the deck, and the lowest modes drop by up to %.0f%%. The daemon is not told.\n", clock(damageAfter), 100*damage[0])
 	}
-	n.tellAlerts(step.Outcome.Alerts)
+	for _, verdict := range step.Outcome.Verdicts {
+		fmt.Fprintf(n.out, "\nThe verdict on the shock of %s\n  %s\n", clock(verdict.Shock.Sub(n.story.start)), verdict.Text)
+	}
+	if n.tellAlerts(step.Outcome.Alerts); step.Window == nil {
+		return
+	}
+	age := step.Window.Start.Sub(n.story.start)
 	n.tellDay(age, step.Window)
 	if step.Status.Learning.Done && !n.learned {
 		n.learned = true
@@ -123,7 +131,7 @@ func (n *narrator) tellAlerts(alerts []alert.Alert) {
 		}
 		n.today.alerts++
 		fmt.Fprintf(n.out, "\nALERT %s (%s) at %s\n  %s\n", a.Rule, a.Severity, clock(a.Start.Sub(n.story.start)), a.Summary)
-		n.fired = n.fired || n.damaged && a.Kind == alert.Structural
+		n.fired = n.fired || n.damaged && a.Rule == lastAlert
 	}
 	if n.fired {
 		close(n.alerted)

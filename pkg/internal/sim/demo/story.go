@@ -15,7 +15,10 @@ const (
 	windowLength = 10 * time.Minute
 	hop          = time.Hour
 	learnSpan    = 6 * day
-	damageAfter  = 8*day + 6*time.Hour
+	// A lorry strikes the deck during a recording, with strikeForce times the usual force, and damages it.
+	damageAfter = 8*day + 6*time.Hour + 4*time.Minute
+	strikeLasts = 2 * time.Second
+	strikeForce = 300
 	// storySpan ends at the last midnight, and leaves the alert time to fire before the story meets the present.
 	storySpan = 9 * day
 
@@ -26,7 +29,7 @@ const (
 	liveMessage = 5 * time.Second
 )
 
-// damage is the share by which each mode drops, lowest first, as when a pier settles.
+// damage is the share by which each mode drops, lowest first.
 var damage = []float64{0.03, 0.02, 0.03}
 
 // story is the same at each run but for its dates.
@@ -47,6 +50,9 @@ func (s *story) conditions(t time.Time) signal.Conditions {
 	c := signal.Conditions{TemperatureC: meanC + dailyC*math.Cos(2*math.Pi*(days-warmestHour/24)) + weatherC*math.Sin(2*math.Pi*days/weatherDays)}
 	if age >= damageAfter {
 		c.Drop = damage
+	}
+	if age >= damageAfter && age < damageAfter+strikeLasts {
+		c.Shaking = strikeForce
 	}
 	return c
 }
@@ -87,13 +93,19 @@ func (s *story) playPresent(ctx context.Context, gateway *publish.Publisher, t t
 }
 
 func (s *story) record(ctx context.Context, gateway *publish.Publisher, start time.Time, span time.Duration) error {
-	now := s.conditions(start)
-	if err := gateway.Send(ctx, publish.Message(start, 0, []string{thermometer}, [][]float64{{now.TemperatureC}})); err != nil {
+	if err := gateway.Send(ctx, publish.Message(start, 0, []string{thermometer}, [][]float64{{s.conditions(start).TemperatureC}})); err != nil {
 		return err
 	}
-	samples := s.bridge.Next(int(span.Seconds()*s.bridge.RateHz), now)
-	if err := gateway.Send(ctx, publish.Message(start, s.bridge.RateHz, s.bridge.Channels, samples)); err != nil {
-		return err
+	end := start.Add(span)
+	for _, until := range []time.Time{s.start.Add(damageAfter), s.start.Add(damageAfter + strikeLasts), end} {
+		if !until.After(start) || until.After(end) {
+			continue
+		}
+		samples := s.bridge.Next(int(until.Sub(start).Seconds()*s.bridge.RateHz), s.conditions(start))
+		if err := gateway.Send(ctx, publish.Message(start, s.bridge.RateHz, s.bridge.Channels, samples)); err != nil {
+			return err
+		}
+		start = until
 	}
 	return gateway.Flush(ctx)
 }
