@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/modald/modald/pkg/internal/numeric/huge"
+
 	"github.com/modald/modald/pkg/internal/files/open"
 	"github.com/modald/modald/pkg/internal/files/table"
 	"github.com/modald/modald/pkg/internal/text"
@@ -122,10 +124,7 @@ func (v Variable) Columns() ([][]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	columns := make([][]float64, v.Cols)
-	for j := range columns {
-		columns[j] = make([]float64, v.Rows)
-	}
+	columns := huge.Columns(v.Cols, v.Rows)
 	// An array that is stored by columns is a run of arrays of one column.
 	together := v.Cols
 	if v.colStride > v.rowStride {

@@ -107,7 +107,7 @@ func (r *reader) findRest(asEnvironment bool) error {
 		case near != "" && !r.wide && !c.IsTemperature():
 			r.Warnf("%s was not used: did you mean %s?", r.Label(i), near)
 		case c.Kind != table.Number:
-		case asEnvironment && name != "" && c.Err == nil && isCondition(c, h):
+		case asEnvironment && name != "" && isCondition(c, h):
 			name = strings.TrimPrefix(name, environmentPrefix)
 			if err := r.addEnvironment(i, name); err != nil {
 				return err
@@ -129,7 +129,7 @@ func (r *reader) findRest(asEnvironment bool) error {
 // rows. A baseline that took those for conditions would explain damage away.
 func isCondition(c table.Column, h header) bool {
 	aboutModes := slices.ContainsFunc(table.SplitWords(c.Name), func(word string) bool { return slices.Contains(modalWords, strings.TrimRight(word, "0123456789")) })
-	return c.IsTemperature() || !h.frequency && !h.damping && !h.sd && !aboutModes && !isCount(c.Values)
+	return c.IsTemperature() || !h.frequency && !h.damping && !h.sd && !aboutModes && !isCount(c.Values) && (h.other || !isSteady(c.Values))
 }
 
 var modalWords = []string{"mode", "shape", "phi", "mac", "mpc", "mpd", "order", "id", "index", "label", "class", "state", "damage", "damaged", "expected", "residual"}

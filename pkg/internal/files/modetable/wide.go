@@ -64,7 +64,7 @@ func (r *reader) findWide() error {
 	headers := make([]header, len(r.Columns))
 	var free, named, steady []int
 	for i, c := range r.Columns {
-		if r.Used[i] || c.Kind != table.Number && c.Kind != table.Empty {
+		if r.Used[i] || c.Kind == table.Stamp || c.Kind == table.Words && !parseHeader(c).frequency {
 			continue
 		}
 		h := parseHeader(c)

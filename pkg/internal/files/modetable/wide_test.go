@@ -44,6 +44,7 @@ func TestWideTables(t *testing.T) {
 		{"time,Mode 1 frequency (Hz),Mode 2 frequency (Hz),Mode 2 damping (%),Mode 1 damping (%),deck_temp" + rows("3.875,5.25,2,1.25,-1.5", "3.75,,,1.5,"), withDamping, ""},
 		{"time,f_01,f_02,d1,d2,deck_temp" + rows("3.875,5.25,1.25,2,-1.5", "3.75,,1.5,,"), withDamping, "taken to be in percent"},
 		{"time,f1,f1_sd,RMS [g]" + rows("3.875,0.002,0.5", "3.75,,"), "Jun 21 13:00 1h0m0s 0.5 map[] 3.875/0.002/0; Jun 21 14:00 1h0m0s 0 map[] 3.75/0/0; ", ""},
+		{"time,f2,f1,deck_temp,T1" + rows("5.25,3.875,-1.5,9.8", "0,3.75,,9.9"), frequenciesOnly, "column 5 (T1)"},
 		{"time,f1,f2,deck_temp,mac1" + rows("3.875,5.25,-1.5,0.9", "3.75,0,,0.8"), frequenciesOnly, "column 5 (mac1)"},
 	} {
 		got, warnings, err := parse([]byte(c.file), Options{AllEnvironment: true})
@@ -52,12 +53,14 @@ func TestWideTables(t *testing.T) {
 		}
 	}
 	for want, file := range map[string]string{
-		"hold the same frequencies":      "time,f1,f1_raw,x" + rows("3.875,3.875,1", "3.75,3.75,1"),
-		"has the time of day been lost?": "date,f1,f2\n" + strings.Repeat("2026-06-21,3.9,5.1\n", 24),
-		"no row of the table has":        "time,f1,f2" + rows("0,0", "0,0"),
-		"give the folder":                "3.875 5.25\n3.75 0\n",
+		"hold the same frequencies":           "time,f1,f1_raw,x" + rows("3.875,3.875,1", "3.75,3.75,1"),
+		"has the time of day been lost?":      "date,f1,f2\n" + strings.Repeat("2026-06-21,3.9,5.1\n", 24),
+		"no row of the table has":             "time,f1,f2" + rows("0,0", "0,0"),
+		`column 3 (f2) does not hold numbers`: "time,f1,f2" + rows("3.9,5 Hz", "3.8,5 Hz"),
+		`"(1.5)" is not a number`:             "time,f1,air" + rows("3.9,2", "3.8,(1.5)"),
+		"give the folder":                     "3.875 5.25\n3.75 0\n",
 	} {
-		if _, _, err := parse([]byte(file), Options{}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, _, err := parse([]byte(file), Options{AllEnvironment: true}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

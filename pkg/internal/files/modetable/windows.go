@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/modald/modald/pkg/internal/numeric/huge"
+
 	"github.com/modald/modald/pkg/internal/files/table"
 	"github.com/modald/modald/pkg/internal/monitor"
 	"github.com/modald/modald/pkg/internal/text"
@@ -37,8 +39,8 @@ func (r *reader) windows(length time.Duration) ([]monitor.Window, error) {
 	if length == 0 {
 		length = r.spacing(groups)
 	}
-	b := &builder{reader: r, block: make([]monitor.Mode, 0, r.Rows*len(r.modes)), elements: make([]float64, 0, 2*r.Rows*len(r.shapes))}
-	windows := make([]monitor.Window, 0, len(groups))
+	b := &builder{reader: r, block: huge.Make[monitor.Mode](r.Rows * len(r.modes))[:0], elements: huge.Make[float64](2 * r.Rows * len(r.shapes))[:0]}
+	windows := huge.Make[monitor.Window](len(groups))[:0]
 	for _, rows := range groups {
 		start := time.Unix(0, r.Nanos[rows[0]]).UTC()
 		if len(rows)*len(r.modes) > maxModes {
@@ -177,6 +179,10 @@ func (b *builder) addModes(w *monitor.Window, rows []int) {
 	}
 	if len(b.block) > first {
 		w.Modes = slices.Clip(b.block[first:])
+	}
+	if b.wide {
+		// The order of the columns means nothing.
+		slices.SortFunc(w.Modes, func(a, b monitor.Mode) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
 	}
 }
 

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"github.com/modald/modald/pkg/internal/numeric/huge"
 )
 
 const (
@@ -44,7 +46,7 @@ func (b *Budget) hold(r io.Reader, size int64) ([]byte, error) {
 	if size > b.left {
 		return nil, errSwells
 	}
-	content := bytes.NewBuffer(make([]byte, 0, min(size, maxReserved)+bytes.MinRead))
+	content := bytes.NewBuffer(huge.Make[byte](int(min(size, maxReserved)) + bytes.MinRead)[:0])
 	n, err := content.ReadFrom(io.LimitReader(r, b.left+1))
 	if b.left -= n; b.left < 0 {
 		return nil, errSwells

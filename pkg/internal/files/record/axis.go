@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/modald/modald/pkg/internal/numeric/huge"
+
 	"github.com/modald/modald/pkg/internal/files/table"
 	"github.com/modald/modald/pkg/internal/text"
 )
@@ -45,7 +47,7 @@ type axis struct {
 }
 
 func (s *sheet) newAxis(column int, unit time.Duration) *axis {
-	a := &axis{column: column, seconds: make([]float64, s.Rows), resolution: math.Inf(1)}
+	a := &axis{column: column, seconds: huge.Make[float64](s.Rows), resolution: math.Inf(1)}
 	if s.IsText() {
 		a.resolution = unit.Seconds() * math.Pow10(-s.Columns[column].Decimals)
 	}

@@ -168,6 +168,9 @@ func (s *sheet) orderRows(rec *Record, a *axis) ([]int, error) {
 func (s *sheet) dropStale(a *axis, rows []int) []int {
 	// Jitter does not put a row back by farSteps.
 	const mainShare, farSteps = 0.9, 16
+	if slices.IsSorted(a.seconds) && 2*longestStep(a.seconds) < a.seconds[s.Rows-1]-a.seconds[0] {
+		return rows
+	}
 	step := roughStep(a.seconds)
 	from, to := 0, 0
 	for start, row := 0, 1; row <= s.Rows; row++ {

@@ -17,6 +17,13 @@ func positiveSteps(values []float64) []float64 {
 	return steps
 }
 
+func longestStep(values []float64) (longest float64) {
+	for i := 1; i < len(values); i++ {
+		longest = max(longest, values[i]-values[i-1])
+	}
+	return longest
+}
+
 func quantile(sorted []float64, p float64) float64 { return sorted[int(p*float64(len(sorted)-1))] }
 
 // evenStep returns the step of values that rise evenly but for their rounding. Most times do, and one pass shows it.

@@ -4,8 +4,9 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
+
+	"github.com/modald/modald/pkg/internal/numeric/huge"
 
 	"github.com/modald/modald/pkg/internal/files/open"
 	"github.com/modald/modald/pkg/internal/text"
@@ -102,7 +103,7 @@ func (f *filler) reserve(size int64) error {
 		}
 		f.t.Columns = append(f.t.Columns, column)
 	}
-	f.resize(int(min(spare*float64(rows), float64(maxReserved/width))) + 1)
+	f.grow(int(min(spare*float64(rows), float64(maxReserved/width))) + 1)
 	return nil
 }
 
@@ -113,25 +114,24 @@ func (f *filler) checkWidth(rows, bytes int64) error {
 	return nil
 }
 
-func (f *filler) resize(rows int) {
+// grow gives the columns room for so many rows.
+func (f *filler) grow(rows int) {
 	f.room = rows
-	for i := range f.t.Columns {
-		if c := &f.t.Columns[i]; c.Cells != nil {
-			c.Cells = resized(c.Cells, rows)
-		} else {
-			c.Values = resized(c.Values, rows)
+	numbers := 0
+	for _, c := range f.t.Columns {
+		if c.Cells == nil {
+			numbers++
 		}
 	}
-}
-
-func resized[T string | float64](column []T, rows int) []T {
-	if rows <= len(column) {
-		return slices.Clip(column[:rows])
+	fresh := huge.Columns(numbers, rows)
+	for i := range f.t.Columns {
+		if c := &f.t.Columns[i]; c.Cells != nil {
+			c.Cells = append(huge.Make[string](rows)[:0], c.Cells...)[:rows]
+		} else {
+			c.Values = append(fresh[0][:0], c.Values...)[:rows]
+			fresh = fresh[1:]
+		}
 	}
-	// Unlike append, make does not touch memory that is fresh from the system.
-	larger := make([]T, rows)
-	copy(larger, column)
-	return larger
 }
 
 // addRow counts the row that was just read, and makes room for the next.
@@ -146,7 +146,7 @@ func (f *filler) addRow(lineNumber, bytes int) error {
 	if err := errors.Join(f.checkWidth(int64(t.Rows), f.bytes), CheckSize(int64(t.Rows)*int64(len(t.Columns)))); err != nil {
 		return err
 	}
-	f.resize(min(2*f.room, maxValues/len(t.Columns)+1))
+	f.grow(min(2*f.room, maxValues/len(t.Columns)+1))
 	return nil
 }
 
@@ -195,7 +195,14 @@ func (f *filler) finish() error {
 			return err
 		}
 	}
-	if f.resize(f.t.Rows); f.t.Rows == 0 {
+	for i := range f.t.Columns {
+		if c := &f.t.Columns[i]; c.Cells != nil {
+			c.Cells = c.Cells[:f.t.Rows]
+		} else {
+			c.Values = c.Values[:f.t.Rows]
+		}
+	}
+	if f.t.Rows == 0 {
 		return errors.New("the file has a header and no rows")
 	}
 	if f.short > 0 {

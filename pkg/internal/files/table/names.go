@@ -74,7 +74,7 @@ func IsShortTimeName(name string) bool {
 // StatedUnit returns the unit that the row of units or the column's name gives, or "".
 func (c Column) StatedUnit() string {
 	_, unit := SplitUnit(c.Name)
-	return cmp.Or(c.Unit, unit)
+	return strings.Trim(cmp.Or(c.Unit, unit), "-=_")
 }
 
 var (

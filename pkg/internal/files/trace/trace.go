@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/modald/modald/pkg/internal/numeric/huge"
+
 	"github.com/modald/modald/pkg/internal/files/table"
 	"github.com/modald/modald/pkg/internal/text"
 )
@@ -31,11 +33,27 @@ type File struct {
 	Warnings []string
 	// values counts those of all traces.
 	values int64
+	// spare is what is left of the block from which the traces are cut.
+	spare []float64
 }
 
 // Warnf adds a warning.
 func (f *File) Warnf(format string, args ...any) {
 	f.Warnings = append(f.Warnings, fmt.Sprintf(format, args...))
+}
+
+// Floats returns room for a trace. Traces are cut from blocks that are large enough for huge pages.
+func (f *File) Floats(n int) []float64 {
+	const minValues, blockValues = 1 << 13, 1 << 19
+	if n < minValues {
+		return make([]float64, n)
+	}
+	if n > len(f.spare) {
+		f.spare = huge.Make[float64](max(n, blockValues))
+	}
+	values := f.spare[:n:n]
+	f.spare = f.spare[n:]
+	return values
 }
 
 // Piece is a run of a channel's samples that is not yet decoded.
@@ -62,7 +80,7 @@ func (f *File) Add(t Trace, pieces []Piece, slack float64) error {
 	if err != nil {
 		return fmt.Errorf("channel %s: %w", text.Quote(t.Name), err)
 	}
-	t.Start, t.Values = pieces[0].Start, make([]float64, l.length)
+	t.Start, t.Values = pieces[0].Start, f.Floats(l.length)
 	end, differing := 0, 0
 	for i, piece := range pieces {
 		at := l.places[i]

@@ -45,7 +45,7 @@ func (r *reader) readBinary(f *function, kind string) (times, values []float64, 
 	if !f.even && stamp.Size != 4 && stamp.Size != 8 || f.count > length/stride {
 		return nil, nil, fmt.Errorf("its %d bytes are not its %d values", length, f.count)
 	}
-	values = make([]float64, f.count)
+	values = r.Floats(f.count)
 	if value.Decode(values, block[stamp.Size:], stride); !f.even {
 		times = make([]float64, f.count)
 		stamp.Decode(times, block, stride)
