@@ -19,8 +19,10 @@ func life(message int) signal.Conditions {
 	if window >= lifeWindows && window%lifeWindows < 12 {
 		conditions = damaged
 	}
-	if window >= lifeWindows && message%(lifeWindows*messagesPerWindow) == 0 {
-		conditions.Shaking = 300
+	// Strikes that came with every damage would be so many in a day that they counted as usual.
+	const livesPerStrike = 4
+	if message%(livesPerStrike*lifeWindows*messagesPerWindow) == lifeWindows*messagesPerWindow {
+		conditions.Shaking = struck.Shaking
 	}
 	return conditions
 }
@@ -71,8 +73,8 @@ func undisturbedRun(t *testing.T, databaseURL string, structures, windows int) [
 	defer s.start().stop()
 	newFleet(s, structures).advance(windows * messagesPerWindow)
 	s.awaitAll(structures * windows)
-	if s.count("alert_history WHERE ended_at IS NOT NULL") == 0 {
-		t.Fatal("the undisturbed run has no alert that fires and resolves")
+	if s.count("alert_history WHERE ended_at IS NOT NULL") == 0 || s.count("shocks") == 0 {
+		t.Fatal("the undisturbed run lacks a shock, or an alert that fires and resolves")
 	}
 	return s.results()
 }
