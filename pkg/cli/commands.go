@@ -4,6 +4,8 @@ package cli
 type commands struct {
 	Demo        demoCmd        `cmd:"" help:"Run the daemon on embedded parts, fed by a simulated bridge in fast time."`
 	Run         runCmd         `cmd:"" help:"Run the daemon."`
+	Init        initCmd        `cmd:"" help:"Print settings that suit a record."`
+	Import      importCmd      `cmd:"" help:"Store the windows of recorded files as a structure's history, and learn its baseline from them."`
 	CheckConfig checkConfigCmd `cmd:"" help:"Report every mistake in a settings file, each with its line."`
 	TestNotify  testNotifyCmd  `cmd:"" help:"Send a test notification to every receiver."`
 	Identify    identifyCmd    `cmd:"" help:"Identify the modes of one record."`

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"fmt"
 	"io"
 	"os"
 	"time"
@@ -47,5 +48,33 @@ func (p *progress) update(done, total int) {
 func (p *progress) clear() {
 	if p.bar != nil {
 		_ = p.bar.Finish()
+	}
+}
+
+// linesApart is how often long work says how far it is, where there is no terminal to show a bar.
+const linesApart = 10 * time.Second
+
+// stages shows the progress of work that may take hours: a bar for each stage, or else a line now and then.
+type stages struct {
+	*session
+	bar  *progress
+	told time.Time
+}
+
+func (s *stages) update(stage string, done, total int) {
+	if s.bar == nil || s.bar.label != stage {
+		s.clear()
+		s.bar = s.newProgress(stage)
+	}
+	if s.bar.update(done, total); s.bar.terminal == nil && time.Since(s.told) >= linesApart {
+		s.told = time.Now()
+		fmt.Fprintf(s.stderr, "%s: %d of %d\n", stage, done, total)
+	}
+}
+
+// clear takes the bar off the screen until the next update.
+func (s *stages) clear() {
+	if s.bar != nil && s.bar.bar != nil {
+		_ = s.bar.bar.Clear()
 	}
 }

@@ -19,8 +19,8 @@ const (
 	minWindow      = time.Second
 	maxWindow      = day
 	maxEnvironment = 32
-	// minCycles is the fewest periods of the band's lowest frequency from which a mode there can be told.
-	minCycles = 10
+	// MinCycles is the fewest periods of the band's lowest frequency from which a mode there can be told.
+	MinCycles = 10
 	// maxOverlap is how many windows may share a sample. More cost time and add nothing.
 	maxOverlap = 100
 )
@@ -46,6 +46,9 @@ type Structure struct {
 	Modes    []NamedMode       `yaml:"modes"`
 	Baseline Baseline          `yaml:"baseline"`
 	Shock    Shock             `yaml:"shock"`
+	// Inbox is a folder in which a logger leaves files, or empty.
+	Inbox       string      `yaml:"inbox,path"`
+	InboxFormat InboxFormat `yaml:"inbox_format"`
 	// Alerts is nil if it is not given.
 	Alerts []Rule `yaml:"alerts"`
 }
@@ -118,9 +121,9 @@ func (s *Structure) checkWindow(at place) {
 	switch {
 	case s.Window < minWindow || s.Window > maxWindow:
 		length.errorf("is %s: it must be between %s and %s", FormatDuration(s.Window), FormatDuration(minWindow), FormatDuration(maxWindow))
-	case at.key("band_hz").ok() && low > 0 && s.Window.Seconds()*low < minCycles:
+	case at.key("band_hz").ok() && low > 0 && s.Window.Seconds()*low < MinCycles:
 		length.errorf("%s holds %.3g cycles of the band's lowest frequency, %g Hz, and needs %d: lengthen the window or raise the band",
-			FormatDuration(s.Window), s.Window.Seconds()*low, low, minCycles)
+			FormatDuration(s.Window), s.Window.Seconds()*low, low, MinCycles)
 	}
 	switch {
 	case hop.given() && s.Hop == 0:

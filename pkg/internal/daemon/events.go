@@ -42,6 +42,9 @@ func (p *pipeline) attend(ctx context.Context) error {
 		}
 	}
 	p.show()
+	if err := p.attendInbox(ctx); err != nil || p.inbox != nil && p.inbox.busy {
+		return err
+	}
 	caughtUp := p.reader.CaughtUp()
 	if p.fellSilent(caughtUp) {
 		return p.apply(ctx, monitor.Silent)
@@ -49,8 +52,11 @@ func (p *pipeline) attend(ctx context.Context) error {
 	if !caughtUp {
 		return nil
 	}
-	if err := p.attendShocks(ctx); err != nil {
-		return err
+	// A shock that the inbox's files leave open is continued by the next file, and not from the stream.
+	if p.inbox == nil || !p.lastMessage.IsZero() {
+		if err := p.attendShocks(ctx); err != nil {
+			return err
+		}
 	}
 	if p.progress.idle(); p.reader.Outgrown(p.position) {
 		return p.commit(ctx, store.Step{})

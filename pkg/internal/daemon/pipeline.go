@@ -35,6 +35,7 @@ type pipeline struct {
 	// lastLoaded is the start of the last window that was stored before the pipeline began, or zero.
 	lastLoaded time.Time
 	imports    imports
+	inbox      *inbox
 
 	// lastMessage and shockSaved are when a message was last read, and a shock last stored, by the wall clock.
 	lastMessage, shockSaved time.Time
