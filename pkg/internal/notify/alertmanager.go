@@ -76,8 +76,17 @@ func (a *alertmanager) resolve(ctx context.Context, first entry, n alert.Notific
 	} else if !first.resolved() {
 		remaining = a.showing(ctx)
 	}
-	// Only a resolution can bring forward the end that Alertmanager has been given, so one comes first in any case.
-	if err := a.show(ctx, n, 0); err != nil || remaining <= 0 {
+	if err := a.readClock(ctx); err != nil {
+		return err
+	}
+	over := a.posting(n, 0)
+	if remaining <= 0 {
+		return a.post(ctx, []posting{over})
+	}
+	// Only a resolution can bring forward an end that Alertmanager has been given. This one starts now, since
+	// Alertmanager would pass on an old alert at once.
+	over.StartsAt = over.EndsAt
+	if err := a.post(ctx, []posting{over}); err != nil {
 		return err
 	}
 	return a.show(ctx, n, remaining)
@@ -85,12 +94,17 @@ func (a *alertmanager) resolve(ctx context.Context, first entry, n alert.Notific
 
 // show posts an alert that ends after lasting.
 func (a *alertmanager) show(ctx context.Context, n alert.Notification, lasting time.Duration) error {
-	if a.ahead.Load() == nil {
-		if err := a.post(ctx, []posting{}); err != nil {
-			return err
-		}
+	if err := a.readClock(ctx); err != nil {
+		return err
 	}
 	return a.post(ctx, []posting{a.posting(n, lasting)})
+}
+
+func (a *alertmanager) readClock(ctx context.Context) error {
+	if a.ahead.Load() != nil {
+		return nil
+	}
+	return a.post(ctx, []posting{})
 }
 
 func (a *alertmanager) remind(ctx context.Context, firing []alert.Notification) error {

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"net/http"
 	"net/http/httptest"
+	"strings"
 	"testing"
 	"time"
 
@@ -14,16 +15,16 @@ import (
 )
 
 // onCall starts an Alertmanager that passes each alert on to the hook that it returns.
-func onCall(t *testing.T) (*testenv.AlertmanagerServer, *hook) {
+func onCall(t *testing.T, groupWait string) (*testenv.AlertmanagerServer, *hook) {
 	h := newHook(t, http.StatusOK)
 	return testenv.Alertmanager(t, fmt.Sprintf(`
-route: {receiver: on-call, group_by: ['...'], group_wait: 1s, group_interval: 100ms}
-receivers: [{name: on-call, webhook_configs: [{url: %q}]}]`, h.URL)), h
+route: {receiver: on-call, group_by: ['...'], group_wait: %s, group_interval: 100ms}
+receivers: [{name: on-call, webhook_configs: [{url: %q}]}]`, groupWait, h.URL)), h
 }
 
 func TestAlertmanagerNotifiesOfAnAlertFromYearsAgo(t *testing.T) {
 	t.Parallel()
-	manager, person := onCall(t)
+	manager, person := onCall(t, "0s")
 	r := newRig(t, "")
 	n, _ := r.start("a", alertmanagerAt(manager.URL+"/"))
 	a := drop("m1")
@@ -41,12 +42,12 @@ func TestAlertmanagerNotifiesOfAnAlertFromYearsAgo(t *testing.T) {
 	person.await(t, "firing m1, firing m1")
 
 	r.raise(n, over(a))
-	person.await(t, "firing m1, firing m1, resolved m1")
+	testenv.Eventually(t, "the resolution", func() bool { return strings.HasSuffix(person.news(), "resolved m1") })
 }
 
 func TestAlertmanagerTakesAnAlertFromTheFuture(t *testing.T) {
 	t.Parallel()
-	manager, _ := onCall(t)
+	manager, _ := onCall(t, "0s")
 	r := newRig(t, "")
 	n, _ := r.start("a", alertmanagerAt(manager.URL))
 	a := drop("m1")
@@ -59,14 +60,16 @@ func TestAlertmanagerTakesAnAlertFromTheFuture(t *testing.T) {
 
 func TestAnAlertThatCameAndWentInAnOutageIsSeen(t *testing.T) {
 	t.Parallel()
-	manager, person := onCall(t)
+	manager, person := onCall(t, "1m")
 	manager.Stop()
 	r := newRig(t, "")
 	n, _ := r.start("a", alertmanagerAt(manager.URL))
 	r.raise(n, drop("m1"))
 	r.raise(n, over(drop("m1")))
 	manager.Start()
-	person.await(t, "firing m1, resolved m1")
+	r.awaitEmptyOutbox()
+	person.await(t, "firing m1")
+	endsSoon(t, manager)
 }
 
 func TestAResolutionRightAfterTheFiringDoesNotEraseIt(t *testing.T) {

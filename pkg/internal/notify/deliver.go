@@ -12,8 +12,10 @@ import (
 
 const (
 	// maxCalls is how many calls to one receiver may be under way. A receiver that answers promptly has one at a
-	// time. Retries may take half of them, so that calls which hang again and again leave room for news.
+	// time. Half of them are for the first news of each round, so that calls which hang cannot crowd it out.
 	maxCalls = 32
+	// jammedCalls is how many calls under way show that more is wrong than one slow answer.
+	jammedCalls = 8
 	// hurry divides pace.patience once a call has outlasted it or failed, so that many slow refusals do not add up.
 	hurry = 20
 	// longestWait bounds a receiver's request to come back later.
@@ -43,13 +45,19 @@ func (c *courier) recall(queue []alert.Notification) []entry {
 // schedule returns the parcels that are due, in the order to send them. Those that have been refused least come
 // first, so that no number of refusals delays news. A parcel shares the fate of those before it in its lane.
 func (c *courier) schedule(parcels []parcel) []parcel {
-	now, lanes := time.Now(), map[string]tries{}
-	for _, lane := range groupBy(parcels, func(p parcel) string { return p.lane }) {
+	now, lanes, byLane := time.Now(), map[string]tries{}, groupBy(parcels, func(p parcel) string { return p.lane })
+	for _, lane := range byLane {
 		if first := triesOf(lane[0].news); first != nil {
 			lanes[lane[0].lane] = *first
 		}
 	}
-	due := slices.DeleteFunc(slices.Clone(parcels), func(p parcel) bool { return lanes[p.lane].busy || lanes[p.lane].due.After(now) })
+	due := slices.Clone(parcels)
+	if c.calls >= jammedCalls || c.interrupted && c.trouble != nil {
+		// Finding out that each of a long queue is refused takes time, which the latest should not wait for.
+		slices.Reverse(byLane)
+		due = slices.Concat(byLane...)
+	}
+	due = slices.DeleteFunc(due, func(p parcel) bool { return lanes[p.lane].busy || lanes[p.lane].due.After(now) })
 	slices.SortStableFunc(due, func(a, b parcel) int { return cmp.Compare(lanes[a.lane].refusals, lanes[b.lane].refusals) })
 
 	// If the last call failed, the receiver may be refusing everything. The oldest parcel then goes first, to see
@@ -71,11 +79,15 @@ func (c *courier) schedule(parcels []parcel) []parcel {
 // pace.poll, so that news gets its turn, and tells whether to read the outbox again at once.
 func (c *courier) deliver(ctx context.Context, stop <-chan struct{}, claimed time.Time, parcels []parcel) (more bool, err error) {
 	pace, began, held := c.notifier.pace, time.Now(), map[string]bool{}
-	resumed := c.interrupted
+	resumed, hadNews := c.interrupted, false
 	c.interrupted = false
 	for i, p := range parcels {
 		t := cmp.Or(triesOf(p.news), &tries{})
-		if held[p.lane] || c.calls >= maxCalls || t.refusals > 0 && c.calls >= maxCalls/2 {
+		room := maxCalls / 2
+		if t.refusals == 0 && !hadNews {
+			room, hadNews = maxCalls, true
+		}
+		if held[p.lane] || c.calls >= room {
 			held[p.lane] = true
 			continue
 		}

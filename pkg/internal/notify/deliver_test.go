@@ -93,6 +93,10 @@ func TestNewsGoesBeforeRetries(t *testing.T) {
 	if got := order(); !slices.Equal(got, []int64{0, 5, 2, 1}) {
 		t.Errorf("after a failure got %v", got)
 	}
+	c.interrupted, queue[2].tries = true, nil
+	if got := order(); !slices.Equal(got, []int64{5, 2, 0, 1}) {
+		t.Errorf("amid a long run of failures got %v", got)
+	}
 }
 
 func TestASubjectThatNATSDeniesHoldsUpNoOther(t *testing.T) {
