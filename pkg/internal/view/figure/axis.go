@@ -130,6 +130,8 @@ func (s scale) crowded() bool {
 
 func (s scale) slanted() bool { return s.named && s.crowded() }
 
+var exponents = strings.NewReplacer("e-0", "e-", "e+0", "e", "e+", "e")
+
 // roundTicks returns at most count ticks at multiples of 1, 2 or 5 times a power of ten.
 func roundTicks(lo, hi float64, count int) []Tick {
 	power := math.Floor(math.Log10((hi - lo) / float64(count)))
@@ -143,7 +145,11 @@ func roundTicks(lo, hi float64, count int) []Tick {
 		var ticks []Tick
 		for i := range int(last-first) + 1 {
 			v := (first + float64(i)) * step
-			ticks = append(ticks, Tick{v, strings.Replace(strconv.FormatFloat(v, 'f', decimals, 64), "-", "−", 1)})
+			label := strconv.FormatFloat(v, 'f', decimals, 64)
+			if size := max(-lo, hi); size < 1e-4 || size >= 1e7 && step >= size/1000 { // too many zeros for the margin
+				label = exponents.Replace(strconv.FormatFloat(v, 'g', 4, 64))
+			}
+			ticks = append(ticks, Tick{v, strings.ReplaceAll(label, "-", "−")})
 		}
 		return ticks
 	}

@@ -62,7 +62,7 @@ func (s *site) act(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		// A browser first asks without a login, which is no attempt at one.
 		if user, _, tried := r.BasicAuth(); tried || w.Header().Get("WWW-Authenticate") == "" {
-			s.Refusals.Warn("refused an action over HTTP", "user", text.Quote(user), "from", r.RemoteAddr, "reason", err)
+			s.Refusals.Warn("refused an action over HTTP", "user", fmt.Sprintf("%.100s", user), "from", r.RemoteAddr, "reason", err)
 		}
 		return err
 	}

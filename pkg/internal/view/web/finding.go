@@ -17,8 +17,10 @@ const wellWatched = 0.9
 
 // finding is the state of a structure over a period, in an owner's words.
 type finding struct {
-	Ink       figure.Ink
-	Headline  string
+	Ink      figure.Ink
+	Headline string
+	// Cause is the sentence of the first alert that was still firing, or empty.
+	Cause     string
 	Sentences []string
 }
 
@@ -26,7 +28,7 @@ func (f *finding) say(format string, args ...any) {
 	f.Sentences = append(f.Sentences, fmt.Sprintf(format, args...))
 }
 
-// find never says that all is well of a time in which a change could not have been seen. The alerts are latest first.
+// find never says that all is well of a time in which a change could not have been seen. The alerts are earliest first.
 func (s *subject) find(alerts []alert.Alert, shocks []store.Shock, totals []store.ModeTotal, a availability) (f finding) {
 	structural := slices.DeleteFunc(slices.Clone(alerts), func(a alert.Alert) bool { return a.Kind != alert.Structural })
 	open := slices.DeleteFunc(slices.Clone(structural), func(a alert.Alert) bool { return a.End != nil && !a.End.After(s.period.to) })
@@ -46,6 +48,8 @@ func (s *subject) find(alerts []alert.Alert, shocks []store.Shock, totals []stor
 		f.Headline = "Nothing was measured in this period, so nothing can be said of the structure."
 	case judged == 0 || learning && (!s.Learning.Done || !learned.Before(s.period.to)):
 		f.Headline = "The structure's normal behaviour was not yet learned, so a change could have gone unseen."
+	case !slices.ContainsFunc(s.structure.MonitorConfig().Rules, func(r alert.Rule) bool { return r.Signal.Kind() == alert.Structural }):
+		f.Headline = "No rule watches the structure, so a change would have raised no alert."
 	case s.suspect() && s.Pending[0].Start.Before(s.period.to):
 		f.Headline = "No alert about the structure fired, but one is pending."
 	case learning || float64(judged) < wellWatched*float64(a.Due):
@@ -55,8 +59,8 @@ func (s *subject) find(alerts []alert.Alert, shocks []store.Shock, totals []stor
 	}
 
 	if len(open) > 0 {
-		first := open[len(open)-1]
-		f.say("%s fired on %s: %s", first.Rule, when(first.Start), first.Summary)
+		first := open[0]
+		f.Cause = fmt.Sprintf("%s fired on %s: %s", first.Rule, when(first.Start), first.Summary)
 	}
 	if len(structural) > 0 {
 		f.say("In all, %s about the structure fired or went on firing (%s).", text.Count(len(structural), "alert"), rules(structural))

@@ -14,7 +14,9 @@ import (
 
 	"github.com/modald/modald/pkg/internal/config"
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/store"
+	"github.com/modald/modald/pkg/internal/text"
 	"github.com/modald/modald/pkg/internal/view/figure"
 )
 
@@ -31,7 +33,9 @@ type reportView struct {
 	Availability   availability
 	Modes          []modeTotalRow
 	// AsOf is the time of the status, from which the modes' Detectable comes.
-	AsOf    time.Time
+	AsOf, Written time.Time
+	// Rules says what change of frequency raises an alert.
+	Rules   []string
 	History historyView
 	Where   *whereView
 	Levels  levelsView
@@ -64,7 +68,7 @@ func WriteReport(ctx context.Context, w io.Writer, db *store.Store, structure co
 	v := &reportView{
 		summary: s.summary, CSS: template.CSS(css), Period: periodName(from, to), AsOf: glance.Status.Time,
 		Policy: fmt.Sprintf("default-src 'none'; style-src 'sha256-%s'", base64.StdEncoding.EncodeToString(digest[:])),
-		Facts:  append(s.setUp(), [2]string{"Written", when(now)}),
+		Facts:  s.setUp(), Written: now, Rules: frequencyRules(structure),
 	}
 	if err := v.read(ctx, s, now); err != nil {
 		return err
@@ -83,7 +87,8 @@ func (v *reportView) read(ctx context.Context, s *subject, now time.Time) error 
 	if err != nil {
 		return err
 	}
-	for _, a := range slices.Backward(alerts) {
+	slices.SortStableFunc(alerts, func(a, b alert.Alert) int { return a.Start.Compare(b.Start) })
+	for _, a := range alerts {
 		v.Past = append(v.Past, shownAlert{Alert: a})
 	}
 	for _, k := range slices.Backward(shocks) {
@@ -108,6 +113,28 @@ func (v *reportView) read(ctx context.Context, s *subject, now time.Time) error 
 	steps, _, err := s.levelSteps(ctx)
 	v.Levels = s.drawLevels(steps, v.Shocks.All, false)
 	return err
+}
+
+// frequencyRules describes each rule that watches frequencies.
+func frequencyRules(structure config.Structure) (described []string) {
+	for _, rule := range structure.MonitorConfig().Rules {
+		if rule.Signal != alert.Frequency {
+			continue
+		}
+		change, size := map[alert.Direction]string{alert.Down: "drop", alert.Up: "rise", alert.Both: "change"}[rule.Direction], amount(rule.Change.Hz, "Hz")
+		if rule.Change.Hz == 0 {
+			size = amount(100*rule.Change.Ratio, "") + "%"
+		}
+		phrase := fmt.Sprintf("a %s of more than %s", change, size)
+		if len(rule.Modes) > 0 {
+			phrase += " in " + text.List(rule.Modes)
+		}
+		if rule.For > 0 {
+			phrase += " that lasts " + config.FormatDuration(rule.For)
+		}
+		described = append(described, fmt.Sprintf("%s (%s)", phrase, rule.Name))
+	}
+	return described
 }
 
 func modeTotalRows(totals []store.ModeTotal, status monitor.Status, usable int) (rows []modeTotalRow) {

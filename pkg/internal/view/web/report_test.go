@@ -29,7 +29,7 @@ func testReportSaysOnlyWhatWasSeen(t *testing.T, databaseURL string) {
 	f.step("owned", store.Step{Window: &monitor.Window{Start: end, End: end.Add(2 * time.Minute), Skipped: "too few samples"}})
 	for period, phrases := range map[[2]int][]string{
 		{-2000, 0}:            {"Nothing was measured", "Of the 2000 that were due, <b>0 were usable"},
-		{0, 10}:               {"was not yet learned", "10 were usable (100%)"},
+		{0, 10}:               {"was not yet learned", "a drop of more than 1% that lasts 4m (frequency-drop)", "10 were usable (100%)"},
 		{0, healthyWindows}:   {"watched for only part", "being learned until about 1 Jun 2020"},
 		{26, healthyWindows}:  {"No alert about the structure fired in this period.", "After the period, frequency-drop fired"},
 		{26, allWindows + 12}: {"still firing at the end", "12 were usable (50%)", "1 could not be used, and 11 never arrived", "too few samples"},

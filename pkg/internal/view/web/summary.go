@@ -102,10 +102,14 @@ func structuralFirst(alerts []alert.Alert) []alert.Alert {
 // badge is a word on a coloured ground, whose class is is-<Class>.
 type badge struct{ Class, Label string }
 
-// Badge is the state, but does not call a structure normal while a structural rule is pending.
+// Badge is the state, but does not call a structure normal while a structural rule is pending, nor waiting when
+// waiting will not help.
 func (s summary) Badge() badge {
 	if s.State == normal && s.suspect() {
 		return badge{"pending", "Alert pending"}
+	}
+	if s.State == waiting && len(s.Troubled()) > 0 {
+		return badge{string(blind), "Gateway trouble"}
 	}
 	return badge{string(s.State), s.State.Label()}
 }

@@ -101,11 +101,11 @@ func (t trends) modeRow(name string, ink figure.Ink) panel {
 	for _, span := range spans {
 		chart.Add(span)
 	}
-	dotPx := 2.6
+	dotPx, dotsAt, dots := 2.6, s.time, s.value
 	switch {
 	case t.period.thinned():
 		steps := s.bySteps(t.period.step.Seconds())
-		dotPx = 2.2
+		dotPx, dotsAt, dots = 2.4, slices.Concat(steps.time, steps.time), slices.Concat(steps.valueLo, steps.valueHi)
 		chart.Add(figure.Band{X: steps.time, Lo: steps.lo, Hi: steps.hi, Ink: ink},
 			figure.Whiskers{X: steps.time, Lo: steps.valueLo, Hi: steps.valueHi, Ink: ink, WidthPx: 1})
 	case len(s.time) <= sparsePoints:
@@ -114,7 +114,7 @@ func (t trends) modeRow(name string, ink figure.Ink) panel {
 	default:
 		chart.Add(figure.Band{X: s.time, Lo: s.lo, Hi: s.hi, Ink: ink})
 	}
-	chart.Add(figure.Dots{X: s.time, Y: s.value, Ink: ink, SizePx: dotPx}, figure.Dots{X: s.time, Y: alerted, Ink: figure.Alarm, SizePx: dotPx + 0.4})
+	chart.Add(figure.Dots{X: dotsAt, Y: dots, Ink: ink, SizePx: dotPx}, figure.Dots{X: s.time, Y: alerted, Ink: figure.Alarm, SizePx: dotPx + 0.4})
 	row.Chart = chart.HTML()
 	if t.against != "" {
 		scatter := figure.Chart{Title: name + " against " + t.against, Y: figure.Axis{Min: chart.Y.Min, Max: chart.Y.Max}, HeightPx: trendHeightPx}
