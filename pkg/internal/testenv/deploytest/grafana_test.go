@@ -31,6 +31,7 @@ type (
 		GridPos               struct{ X, Y, W, H int }
 		Targets               []target
 		FieldConfig           struct {
+			Defaults  struct{ Custom struct{ DrawStyle string } }
 			Overrides []struct {
 				Matcher    struct{ Options string }
 				Properties []struct {

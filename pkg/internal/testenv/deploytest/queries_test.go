@@ -22,9 +22,9 @@ type answer struct {
 	rows          [][]any
 }
 
-// eachQuery runs every SQL query of every dashboard, and fails the test for any that returns no row. Each
-// variable takes the first value that its query offers.
-func eachQuery(t *testing.T, conn *pgx.Conn, span time.Duration, check func(view, answer)) {
+// eachQuery runs every SQL query of every dashboard, and fails the test for any that returns no row, but
+// passes over the panels named. Each variable takes the first value that its query offers.
+func eachQuery(t *testing.T, conn *pgx.Conn, span time.Duration, check func(view, answer), except ...string) {
 	t.Helper()
 	for _, d := range dashboards(t) {
 		v := view{time.Now().Add(-span), time.Now(), map[string]string{}}
@@ -45,7 +45,7 @@ func eachQuery(t *testing.T, conn *pgx.Conn, span time.Duration, check func(view
 		}
 		for _, p := range d.Panels {
 			for _, q := range p.Targets {
-				if q.Datasource.UID == postgresUID {
+				if q.Datasource.UID == postgresUID && !slices.Contains(except, p.Title) {
 					ask(p, q)
 				}
 			}
@@ -119,6 +119,45 @@ func TestDashboardsOnTheDemo(t *testing.T) {
 
 	lengthen(t, admin, 90*day)
 	checkPlans(t, grafana, 90*day)
+	checkOutage(t, admin, grafana)
+}
+
+// checkOutage takes a day out of the history, and its environment away. Grafana breaks a line only at a null,
+// and its XY panel shows an error unless it is given rows.
+func checkOutage(t *testing.T, admin, grafana *pgx.Conn) {
+	t.Helper()
+	_, err := admin.Exec(t.Context(), `
+		DELETE FROM windows WHERE window_start BETWEEN now() - interval '3 days' AND now() - interval '2 days';
+		DELETE FROM modes WHERE window_start BETWEEN now() - interval '3 days' AND now() - interval '2 days'`)
+	succeed(t, err)
+	lines := 0
+	eachQuery(t, grafana, 7*day, func(_ view, a answer) {
+		if a.format != "time_series" || a.FieldConfig.Defaults.Custom.DrawStyle != "" {
+			return
+		}
+		lines++
+		breaks := map[time.Time]bool{}
+		for _, row := range a.rows {
+			if row[len(row)-1] == nil {
+				breaks[row[0].(time.Time)] = true
+			}
+		}
+		for at := range breaks {
+			if age := time.Since(at); age < 2*day || age > 3*day {
+				t.Errorf("%s breaks at %v, outside the outage", a.Title, at)
+			}
+		}
+		if len(breaks) != 1 {
+			t.Errorf("%s breaks %d times at one outage", a.Title, len(breaks))
+		}
+	})
+	if lines < 5 {
+		t.Errorf("only %d panels draw lines", lines)
+	}
+
+	_, err = admin.Exec(t.Context(), "UPDATE windows SET environment = '{}' WHERE window_start > now() - interval '8 days'; DELETE FROM windows WHERE environment <> '{}'")
+	succeed(t, err)
+	eachQuery(t, grafana, 7*day, func(_ view, a answer) {}, "Environment")
 }
 
 // checkReader checks that the role can read all the views, and do nothing else.
@@ -153,7 +192,7 @@ func lengthen(t *testing.T, admin *pgx.Conn, span time.Duration) {
 		CREATE TEMP TABLE times AS SELECT now() - n * interval '10 min' AS start, n %% 24 AS slot FROM generate_series(%d, 1, -1) n;
 		TRUNCATE windows, modes;
 		INSERT INTO windows SELECT structure, start, start + interval '10 min', step, skipped, warm_start, iterations, elbo,
-			mode_count, channels, environment, faults, stored_at FROM times JOIN w USING (slot);
+			mode_count, channels, environment, faults, stored_at, levels, rms, shaken, spectrum FROM times JOIN w USING (slot);
 		INSERT INTO modes SELECT structure, start, ordinal, name, frequency_hz, frequency_sd_hz, frequency_lo_hz, frequency_hi_hz,
 			damping, damping_sd, damping_lo, damping_hi, model_frequency_sd_hz, model_damping_sd,
 			expected_hz, expected_lo_hz, expected_hi_hz, shape FROM times JOIN m USING (slot);
@@ -195,9 +234,9 @@ func (p plan) modesRead(t *testing.T, title string) (rows float64) {
 
 func checkPlans(t *testing.T, grafana *pgx.Conn, span time.Duration) {
 	t.Helper()
-	// A table has a LIMIT of at most mostRows. A point of a graph has a row for each of the demo's five modes,
+	// A table has a LIMIT of at most mostRows. A point of a graph has a row for each of the demo's modes or channels,
 	// and may pass over a few strays.
-	const mostRows, series, readPerPoint = 500, 5, 10
+	const mostRows, series, readPerPoint = 500, 7, 10
 	var queries, largest int
 	var slowest float64
 	eachQuery(t, grafana, span, func(v view, a answer) {
