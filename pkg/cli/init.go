@@ -7,9 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/modald/modald/pkg/internal/config"
 	"github.com/modald/modald/pkg/internal/files/readings"
@@ -30,7 +29,10 @@ const (
 )
 
 // temperature matches the name or the unit of a thermometer that is logged as fast as the vibration.
-var temperature = regexp.MustCompile(`(?i)temp|celsius|°[CF]|deg_?c`)
+var temperature = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)temp|celsius|°[CF]|deg_?c`) })
+
+// motion matches a unit of acceleration or velocity.
+var motion = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)^([muµμ]?g|m?gal|[a-zµμ]+ ?/ ?s.*)$`) })
 
 type initCmd struct {
 	recordFlags `embed:""`
@@ -55,7 +57,7 @@ func (c *initCmd) Run(s *session) error {
 		return err
 	}
 	d := &draft{id: c.Structure, rateHz: nominalRate(rec.RateHz)}
-	samples := d.sortChannels(rec)
+	samples, others := d.sortChannels(rec)
 	if len(d.channels) == 0 {
 		return fmt.Errorf("%s has only temperatures: give a record of vibration, and this table with --environment", c.File)
 	}
@@ -72,8 +74,8 @@ func (c *initCmd) Run(s *session) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", c.File, err)
 	}
-	if units := slices.Compact(slices.Sorted(slices.Values(d.units))); len(units) > 1 && units[0] != "" {
-		warnings = append(warnings, fmt.Sprintf("the channels are in %s: take any that do not measure vibration out of the settings, or choose with --columns", text.List(units)))
+	if len(others) > 0 {
+		warnings = append(warnings, fmt.Sprintf("left out, since they are neither accelerations nor velocities: %s", text.List(others)))
 	}
 	settings := d.yaml()
 	if _, err := config.Parse([]byte(settings), "."); err != nil {
@@ -105,19 +107,23 @@ func settingName(column string) string {
 	return strings.Join(strings.Fields(strings.NewReplacer(";", " ", " - ", " ", "$", " ").Replace(column)), " ")
 }
 
-// sortChannels tells vibration from slow readings, and returns the samples of the former.
-func (d *draft) sortChannels(rec *record.Record) (samples [][]float64) {
+// sortChannels tells vibration from slow readings, and returns the samples of the former. Where some channels have a unit of
+// motion, it leaves out and names those that have another.
+func (d *draft) sortChannels(rec *record.Record) (samples [][]float64, others []string) {
 	for i, name := range rec.Channels {
-		if temperature.MatchString(name + " " + rec.Units[i]) {
+		switch unit := rec.Units[i]; {
+		case temperature().MatchString(name + " " + unit):
 			d.addEnvironment(name)
-		} else {
-			d.channels, d.units, samples = append(d.channels, settingName(name)), append(d.units, rec.Units[i]), append(samples, rec.Samples[i])
+		case unit != "" && !motion().MatchString(unit) && slices.ContainsFunc(rec.Units, motion().MatchString):
+			others = append(others, name)
+		default:
+			d.channels, d.units, samples = append(d.channels, settingName(name)), append(d.units, unit), append(samples, rec.Samples[i])
 		}
 	}
 	for _, slow := range rec.Slow {
 		d.addEnvironment(slow.Name)
 	}
-	return samples
+	return samples, others
 }
 
 func (d *draft) addEnvironment(column string) {
@@ -168,63 +174,4 @@ func windowFor(length time.Duration, lowestHz float64) time.Duration {
 		}
 	}
 	return max(time.Second, length.Truncate(time.Second))
-}
-
-func (d *draft) yaml() string {
-	var out strings.Builder
-	line := func(setting, comment string) {
-		if comment != "" {
-			setting = fmt.Sprintf("%-36s  # %s", setting, comment)
-		}
-		out.WriteString(setting + "\n")
-	}
-	out.WriteString("# Settings for modald. docs/settings.md has every key.\n")
-	line("data_dir: data", "the database and the stream, beside this file")
-	line("structures:", "")
-	line("  - id: "+yamlText(d.id), "")
-	line("    rate_hz: "+strconv.FormatFloat(d.rateHz, 'f', -1, 64), "")
-	line("    channels: "+yamlList(d.channels), "")
-	if len(d.environment) > 0 {
-		line("    environment: "+yamlList(d.environment), "slow readings that may move the frequencies")
-	} else {
-		line("    # environment: [deck_temp]", "with a thermometer, smaller changes are seen")
-	}
-	if len(d.modesHz) > 0 {
-		found := make([]string, len(d.modesHz))
-		for i, hz := range d.modesHz {
-			found[i] = fmt.Sprint(significant(hz, 3))
-		}
-		line("    # The record has modes at "+strings.Join(found, ", ")+" Hz.", "")
-	}
-	if d.bandHz[1] > 0 {
-		line(fmt.Sprintf("    band_hz: [%g, %g]", d.bandHz[0], d.bandHz[1]), "")
-	}
-	line("    window: "+config.FormatDuration(d.window), "")
-	line("    # hop: 1h", "if the logger records only once in so long")
-	line("    # inbox: ./incoming", "a folder in which the logger leaves new files")
-	header := "    sensors:\n"
-	for i, unit := range d.units {
-		if unit != "" {
-			fmt.Fprintf(&out, "%s      %s: {unit: %s}\n", header, yamlText(d.channels[i]), yamlText(settingName(unit)))
-			header = ""
-		}
-	}
-	return out.String()
-}
-
-// yamlText quotes all but a plain word.
-func yamlText(s string) string {
-	plain := func(r rune) bool { return r == '_' || r == '-' || r >= '0' && r <= '9' || unicode.IsLetter(r) }
-	if first, _ := utf8.DecodeRuneInString(s); unicode.IsLetter(first) && strings.TrimFunc(s, plain) == "" && !strings.EqualFold(s, "null") {
-		return s
-	}
-	return strconv.Quote(s)
-}
-
-func yamlList(names []string) string {
-	quoted := make([]string, len(names))
-	for i, name := range names {
-		quoted[i] = yamlText(name)
-	}
-	return "[" + strings.Join(quoted, ", ") + "]"
 }

@@ -102,8 +102,9 @@ type Lesson struct {
 	Step
 	// Amended is Past.Amended from before the history was read.
 	Amended int64
-	// Found replaces the alerts that are not settled. No receiver is told of them.
+	// Found replaces the alerts that are not settled, but for those that had ended by From. No receiver is told of them.
 	Found []alert.Alert
+	From  time.Time
 }
 
 // Learn is Commit for a lesson.
@@ -112,7 +113,7 @@ func (s *Store) Learn(ctx context.Context, lease Lease, lesson Lesson) error {
 		c.Step = lesson.Step
 		err := c.fence(lease.Epoch)
 		if err == nil {
-			err = c.exec("DELETE FROM alerts WHERE structure = $1 AND NOT " + settled)
+			err = c.exec("DELETE FROM alerts WHERE structure = $1 AND (ended_at > $2) IS NOT false AND NOT "+settled, instant(lesson.From))
 		}
 		for i := 0; i < len(lesson.Found) && err == nil; i++ {
 			_, _, err = c.alert(lesson.Found[i], false)
