@@ -85,7 +85,7 @@ func (b *backtest) step(entry monitor.Entry) {
 			b.first = entry.Window.Start
 		}
 	}
-	b.alerts = alert.Merge(b.alerts, entry.Replay(b.Monitor).Alerts)
+	b.alerts = entry.Replay(b.Monitor).Merge(b.alerts)
 }
 
 func (c *backtestCmd) replayTable(s *session, b *backtest) error {

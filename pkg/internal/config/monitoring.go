@@ -1,11 +1,11 @@
 package config
 
 import (
-	"regexp"
 	"slices"
 	"time"
 
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/monitor/baseline"
 	"github.com/modald/modald/pkg/internal/monitor/track"
 	"github.com/modald/modald/pkg/internal/text"
@@ -18,12 +18,9 @@ const (
 	noThermometer   = "none"
 )
 
-// The name of a mode or a rule stands in labels, URLs, tables and Grafana's variables.
-var namePattern = regexp.MustCompile(`^[\pL\pN][\pL\pN _.:/()-]{0,63}$`)
-
 func checkName(at place, name string) {
-	if at.given() && !namePattern.MatchString(name) {
-		at.errorf("%s cannot be a name: use up to 64 letters, digits, spaces and _ . : / ( ) -, starting with a letter or digit", text.Quote(name))
+	if err := alert.CheckName(name); err != nil && at.given() {
+		at.errorf("%v", err)
 	}
 }
 
@@ -81,4 +78,5 @@ func (s *Structure) checkMonitoring(at place) {
 		}
 	}
 	checkRules(at.key("alerts"), s.Alerts, named)
+	s.checkLevelRules(at.key("alerts"))
 }

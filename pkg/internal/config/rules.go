@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -20,9 +19,9 @@ const (
 )
 
 var (
-	learnedModePattern = regexp.MustCompile(`^mode-[1-9]\d*$`)
+	learnedModePattern = text.Pattern(`^mode-[1-9]\d*$`)
 	// labelPattern is what Alertmanager accepts.
-	labelPattern = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]*$`)
+	labelPattern = text.Pattern(`^[A-Za-z_][A-Za-z0-9_]*$`)
 	// ownLabels identify an alert.
 	ownLabels = []string{"alertname", "structure", "rule", "mode", "channel", "severity", "kind"}
 )
@@ -30,11 +29,15 @@ var (
 // Rule is an alert rule as a settings file gives it. One without a signal adjusts the default rule of its name.
 type Rule struct {
 	Name          string            `yaml:"name,required"`
-	Signal        string            `yaml:"signal" enum:"frequency,damping,shape,joint,stream-silent,channel-faulty,windows-skipped,mode-lost,conditions-not-learned"`
+	Signal        string            `yaml:"signal" enum:"frequency,damping,shape,joint,level,shock,stream-silent,channel-faulty,windows-skipped,mode-lost,conditions-not-learned,sensor-changed,gateway-faulty,rule-idle"`
 	Enabled       *bool             `yaml:"enabled"`
 	Modes         []string          `yaml:"modes"`
 	Direction     string            `yaml:"direction" enum:"down,up,both"`
 	Change        Change            `yaml:"change"`
+	AfterShock    Change            `yaml:"after_shock"`
+	Channels      []string          `yaml:"channels"`
+	Of            string            `yaml:"of" enum:"peak,rms,mean"`
+	Above         alert.Quantity    `yaml:"above"`
 	Probability   float64           `yaml:"probability,percent"`
 	For           *time.Duration    `yaml:"for"`
 	KeepFiringFor *time.Duration    `yaml:"keep_firing_for"`
@@ -73,7 +76,7 @@ func (c *Change) UnmarshalText(data []byte) (err error) {
 func (r *Rule) base() (alert.Rule, bool) {
 	signal := alert.Signal(r.Signal)
 	for _, d := range alert.Defaults() {
-		if signal == "" && d.Name == r.Name || signal == d.Signal && signal.Kind() == alert.Blind {
+		if signal == "" && d.Name == r.Name || signal == d.Signal && !signal.Modal() {
 			return d, true
 		}
 	}
@@ -89,6 +92,8 @@ func (r *Rule) resolved() alert.Rule {
 	rule.Name, rule.Modes, rule.Labels = r.Name, r.Modes, r.Labels
 	rule.Direction = cmp.Or(alert.Direction(r.Direction), rule.Direction)
 	rule.Change = cmp.Or(r.Change.Change, rule.Change)
+	rule.AfterShock = cmp.Or(r.AfterShock.Change, rule.AfterShock)
+	rule.Channels, rule.Of, rule.Above = r.Channels, r.Of, r.Above
 	rule.Probability = cmp.Or(r.Probability, rule.Probability)
 	rule.Severity = cmp.Or(r.Severity, rule.Severity)
 	rule.For = *cmp.Or(r.For, &rule.For)
@@ -96,26 +101,27 @@ func (r *Rule) resolved() alert.Rule {
 	return rule
 }
 
-// rulesInForce adds the defaults to the rules given. A structural rule of the operator's own, or an empty list,
-// takes the place of all structural defaults. A default about blindness gives way only to a rule on its signal.
+// rulesInForce adds the defaults to the rules given. A rule of the operator's own on a shift of the modes takes the
+// place of all such defaults, and an empty list that of all structural ones. Any other default gives way only to a
+// rule on its signal.
 func rulesInForce(given []Rule, hop time.Duration) []alert.Rule {
 	var rules []alert.Rule
-	defaults, ownStructural := alert.Defaults(), given != nil && len(given) == 0
+	defaults, none, ownModal := alert.Defaults(), given != nil && len(given) == 0, false
 	for _, r := range given {
 		rule := r.resolved()
 		if r.For == nil {
 			rule = patient(rule, hop)
 		}
 		defaults = slices.DeleteFunc(defaults, func(d alert.Rule) bool {
-			return d.Name == rule.Name || d.Signal == rule.Signal && d.Signal.Kind() == alert.Blind
+			return d.Name == rule.Name || d.Signal == rule.Signal && !d.Signal.Modal()
 		})
 		if r.Enabled == nil || *r.Enabled {
 			rules = append(rules, rule)
-			ownStructural = ownStructural || r.Signal != "" && rule.Signal.Kind() == alert.Structural
+			ownModal = ownModal || r.Signal != "" && rule.Signal.Modal()
 		}
 	}
 	for _, d := range defaults {
-		if !ownStructural || d.Signal.Kind() == alert.Blind {
+		if !(ownModal && d.Signal.Modal() || none && d.Signal.Kind() == alert.Structural) {
 			rules = append(rules, patient(d, hop))
 		}
 	}
@@ -134,7 +140,7 @@ func (r *Rule) check(at place) {
 	checkName(at.key("name"), r.Name)
 	checkName(at.key("severity"), r.Severity)
 	for _, label := range slices.Sorted(maps.Keys(r.Labels)) {
-		if here := at.key("labels").key(label); !labelPattern.MatchString(label) || strings.HasPrefix(label, "__") {
+		if here := at.key("labels").key(label); !labelPattern().MatchString(label) || strings.HasPrefix(label, "__") {
 			here.errorf("%s cannot be a label: use ASCII letters, digits and _, starting with a letter", text.Quote(label))
 		} else if slices.Contains(ownLabels, label) {
 			here.errorf("modald sets this label itself: choose another name")
@@ -154,27 +160,28 @@ func (r *Rule) check(at place) {
 		at.key("signal").errorf("is missing, and %s is no default rule to adjust: %s", text.Quote(r.Name), suggest(r.Name, defaults))
 		return
 	}
-	if rule := r.resolved(); rule.Signal.Kind() == alert.Blind {
-		checkBlindRule(at, rule)
-	} else {
+	rule := r.resolved()
+	checkKeys(at, rule.Signal)
+	switch {
+	case rule.Signal.Modal():
 		r.checkShift(at, rule)
+	case rule.Signal == alert.StreamSilent && rule.For < time.Second:
+		at.key("for").errorf("is %s: a stream must be silent for at least 1s", FormatDuration(rule.For))
+	case rule.Signal == alert.Level && rule.Above.Value == 0 && at.key("above").ok():
+		at.key("above").errorf("is missing: give the limit with its unit, such as 0.7 m/s2")
 	}
 }
 
-func checkBlindRule(at place, rule alert.Rule) {
-	idle := []string{"direction", "change", "probability"}
-	if rule.Signal != alert.ModeLost {
-		idle = append(idle, "modes")
-	}
-	if rule.Signal == alert.StreamSilent {
-		idle = append(idle, "keep_firing_for")
-		if rule.For < time.Second {
-			at.key("for").errorf("is %s: a stream must be silent for at least 1s", FormatDuration(rule.For))
-		}
-	}
-	for _, name := range idle {
-		if at.key(name).given() {
-			at.key(name).errorf("means nothing for signal %s: leave it out", rule.Signal)
+// checkKeys reports those that mean nothing for a signal.
+func checkKeys(at place, signal alert.Signal) {
+	level, event := signal == alert.Level, signal == alert.StreamSilent || signal == alert.Shock || signal == alert.GatewayFaulty
+	for name, means := range map[string]bool{
+		"direction": signal.Modal(), "change": signal.Modal(), "probability": signal.Modal(), "after_shock": signal == alert.Frequency,
+		"modes": signal.Modal() || signal == alert.ModeLost, "channels": level, "of": level, "above": level,
+		"for": signal != alert.Shock, "keep_firing_for": !event,
+	} {
+		if !means && at.key(name).given() {
+			at.key(name).errorf("means nothing for signal %s: leave it out", signal)
 		}
 	}
 }
@@ -190,6 +197,9 @@ func (r *Rule) checkShift(at place, rule alert.Rule) {
 	case rule.Change.Ratio >= 1 && rule.Direction == alert.Down:
 		change.errorf("is %s: nothing can fall by 100%% or more", rule.Change)
 	}
+	if r.AfterShock.bare {
+		at.key("after_shock").errorf("has no unit: write it as a percentage, such as 1%%, or in Hz")
+	}
 	if rule.Signal == alert.Shape && rule.Direction != alert.Down {
 		at.key("direction").errorf("is %s, but the MAC with the learned shape can only fall: leave it out", rule.Direction)
 	}
@@ -201,15 +211,15 @@ func checkRules(at place, rules []Rule, named []string) {
 		at.errorf("lists %d rules, and the limit is %d", len(rules), maxRules)
 	}
 	checkDistinct(len(rules), func(i int) (string, place) { return rules[i].Name, at.index(i).key("name") })
-	silences := 0
+	count := map[alert.Signal]int{}
 	for i, r := range rules {
-		if r.resolved().Signal == alert.StreamSilent {
-			if silences++; silences > 1 {
-				at.index(i).key("signal").errorf("only one rule can watch %s", alert.StreamSilent)
-			}
+		signal := r.resolved().Signal
+		count[signal]++
+		if count[signal] > 1 && (signal == alert.StreamSilent || signal == alert.Shock || signal == alert.GatewayFaulty) {
+			at.index(i).key("signal").errorf("only one rule can watch %s", signal)
 		}
 		for j, mode := range r.Modes {
-			if !slices.Contains(named, mode) && !learnedModePattern.MatchString(mode) {
+			if !slices.Contains(named, mode) && !learnedModePattern().MatchString(mode) {
 				at.index(i).key("modes").index(j).errorf("%s is neither named under modes nor a learned name: %s",
 					text.Quote(mode), suggest(mode, append(slices.Clone(named), "mode-1", "mode-2")))
 			}

@@ -16,15 +16,16 @@ func rulesOf(t *testing.T, alerts string) []alert.Rule {
 }
 
 func TestRulesCombineWithTheDefaults(t *testing.T) {
-	const blind = "stream-silent channel-faulty windows-skipped mode-lost conditions-not-learned"
+	const blind = "stream-silent channel-faulty windows-skipped mode-lost conditions-not-learned sensor-changed gateway-faulty rule-idle"
 	for alerts, want := range map[string]string{
-		"":   "frequency-drop damping-rise shape-change " + blind,
+		"":   "frequency-drop sudden-drop damping-rise shape-change shock " + blind,
 		"[]": blind,
-		"[{name: mine, signal: joint, change: 1%}]":                       "mine " + blind,
-		"[{name: mine, signal: joint, change: 1%}, {name: shape-change}]": "mine shape-change " + blind,
-		"[{name: frequency-drop, change: 2%}]":                            "frequency-drop damping-rise shape-change " + blind,
+		"[{name: mine, signal: joint, change: 1%}]":                       "mine shock " + blind,
+		"[{name: mine, signal: joint, change: 1%}, {name: shape-change}]": "mine shape-change shock " + blind,
+		"[{name: mine, signal: level, above: 0.7}]":                       "mine frequency-drop sudden-drop damping-rise shape-change shock " + blind,
+		"[{name: frequency-drop, change: 2%}]":                            "frequency-drop sudden-drop damping-rise shape-change shock " + blind,
 		"[{name: damping-rise, enabled: false}, {name: mode-lost, enabled: false}, {name: quiet, signal: stream-silent}]": "quiet " +
-			"frequency-drop shape-change channel-faulty windows-skipped conditions-not-learned",
+			"frequency-drop sudden-drop shape-change shock channel-faulty windows-skipped conditions-not-learned sensor-changed gateway-faulty rule-idle",
 	} {
 		if alerts != "" {
 			alerts = fmt.Sprintf("    alerts: %s\n", alerts)

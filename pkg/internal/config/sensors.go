@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/text"
 )
 
@@ -56,4 +57,28 @@ func (s *Structure) SensorsByChannel() map[string]monitor.Sensor {
 		sensors[name] = sensor
 	}
 	return sensors
+}
+
+// checkLevelRules makes sure that each limit can be held against each channel that it watches.
+func (s *Structure) checkLevelRules(at place) {
+	for i, r := range s.Alerts {
+		if alert.Signal(r.Signal) != alert.Level {
+			continue
+		}
+		channels := r.Channels
+		if len(channels) == 0 {
+			channels = s.Channels
+		}
+		for j, channel := range channels {
+			unit := s.Sensors[channel].Unit
+			switch _, alike := r.Above.In(unit); {
+			case !slices.Contains(s.Channels, channel):
+				at.index(i).key("channels").index(j).errorf("%s is not under channels: %s", text.Quote(channel), suggest(channel, s.Channels))
+			case !alike && unit == "":
+				at.index(i).key("above").errorf("is in %s, and channel %s has no unit: give it one under sensors, or give the limit with none", r.Above.Unit, text.Quote(channel))
+			case !alike:
+				at.index(i).key("above").errorf("is in %s, which cannot be turned into the %s of channel %s", r.Above.Unit, unit, text.Quote(channel))
+			}
+		}
+	}
 }

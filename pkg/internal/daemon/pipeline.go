@@ -48,7 +48,10 @@ type pipeline struct {
 
 // run returns only with an error, after which the pipeline is of no use.
 func (p *pipeline) run(ctx context.Context) error {
-	err := p.takeUpImports(ctx)
+	err := p.inherit(ctx)
+	if err == nil {
+		err = p.takeUpImports(ctx)
+	}
 	if err == nil {
 		err = p.dropOldRules(ctx)
 	}

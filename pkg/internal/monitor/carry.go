@@ -1,16 +1,15 @@
 package monitor
 
 import (
-	"cmp"
-	"regexp"
 	"slices"
 
 	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/monitor/track"
+	"github.com/modald/modald/pkg/internal/text"
 )
 
 // numbered matches the names that the tracker gives.
-var numbered = regexp.MustCompile(`^mode-\d+$`)
+var numbered = text.Pattern(`^mode-\d+$`)
 
 // Labels says what the tracks are called now, for Detail.Labels.
 func (m *Monitor) Labels() []track.Label { return m.state.Tracker.Labels() }
@@ -20,7 +19,7 @@ func (m *Monitor) LabelsFrom(names map[string]string) []track.Label {
 	labels := slices.DeleteFunc(m.Labels(), func(l track.Label) bool { return names[l.Name] == "" })
 	for i, l := range labels {
 		if name := names[l.Name]; name != l.Name {
-			labels[i].Name, labels[i].Given = name, !numbered.MatchString(name)
+			labels[i].Name, labels[i].Given = name, !numbered().MatchString(name)
 		}
 	}
 	return labels
@@ -29,24 +28,29 @@ func (m *Monitor) LabelsFrom(names map[string]string) []track.Label {
 // Carry has the monitor take stored alerts for its own firing ones of the same Key, so that they keep their ids.
 func (m *Monitor) Carry(alerts []alert.Alert) { m.state.Alerts.Carry(alerts) }
 
-// names has the name of each track.
+// names has the name of each track, and nothing for one that is part of another.
 func (m *Monitor) names() []string {
 	names := make([]string, len(m.state.Tracker.Tracks))
 	for i, t := range m.state.Tracker.Tracks {
-		names[i] = t.Name
+		if t.Into == 0 {
+			names[i] = t.Name
+		}
 	}
 	return names
 }
 
-// renamedSince returns how the names have changed since they were before, and has the firing alerts follow.
+// renamedSince returns how the names have changed since they were before.
 func (m *Monitor) renamedSince(before []string) (renamed []Renaming) {
 	now := m.names()
 	for i, name := range before {
-		if now[i] != name {
-			renamed = append(renamed, Renaming{name, now[i]})
+		to := now[i]
+		if into := m.state.Tracker.Tracks[i].Into; into > 0 {
+			to = now[into-1]
+		}
+		if name != "" && to != name {
+			renamed = append(renamed, Renaming{name, to})
 		}
 	}
-	m.state.Alerts.FollowNames(now)
 	return renamed
 }
 
@@ -55,9 +59,7 @@ func (o Outcome) Merge(history []alert.Alert) []alert.Alert {
 	for i := 0; i < len(history) && len(o.Renamed) > 0; i++ {
 		a := &history[i]
 		if j := slices.IndexFunc(o.Renamed, func(r Renaming) bool { return r.From == a.Mode }); j >= 0 {
-			if a.Mode, a.FiredAs = o.Renamed[j].To, cmp.Or(a.FiredAs, a.Mode); a.FiredAs == a.Mode {
-				a.FiredAs = ""
-			}
+			a.Rename(o.Renamed[j].To)
 		}
 	}
 	for _, change := range slices.Concat(o.Acknowledged, o.Alerts) {

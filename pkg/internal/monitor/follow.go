@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/monitor/baseline"
 	"github.com/modald/modald/pkg/internal/monitor/track"
 	"github.com/modald/modald/pkg/ssi"
@@ -24,49 +25,72 @@ const (
 	mostUnnamed = 16
 )
 
-// follow tracks the modes of a usable window, fills in out, and returns what the baseline makes of them.
-func (m *Monitor) follow(w *Window, conditions baseline.Conditions, out *Outcome) []baseline.Reading {
+// follow tracks the modes of a usable window and adds what is expected of them. It returns the baseline's reading
+// of each track that was seen, and the names that earlier windows have gained.
+func (m *Monitor) follow(w *Window, conditions baseline.Conditions) (readings map[int]baseline.Reading, earlier []Naming) {
 	s := &m.state
-	poles := s.poles(w)
-	names := s.Tracker.Step(w.Start, poles)
+	now := unnamed{Frame: frame{w.Start, w.End}, Conditions: conditions, Poles: s.poles(w), Shaken: w.Shaken}
+	// The tracks know the shapes as the sensors gave them before any change that has not been accepted.
+	corrected := slices.Clone(now.Poles)
+	for i := range corrected {
+		corrected[i].Shape = s.Shapes.Change.Undo(corrected[i].Shape)
+	}
+	names := s.Tracker.Step(w.Start, corrected)
+	if kept, other, found := s.Tracker.Duplicate(); found {
+		m.merge(kept, other)
+	}
 	s.Tracker.Adopt(m.cfg.Modes)
 	for _, n := range names {
-		if name := s.Tracker.Tracks[n.Track].Name; n.WindowStart.Equal(w.Start) {
-			w.Modes[n.Index].Name = name
+		t := s.Tracker.Tracks[n.Track]
+		if t.Into > 0 {
+			t = s.Tracker.Tracks[t.Into-1]
+		}
+		if n.WindowStart.Equal(w.Start) {
+			w.Modes[n.Index].Name = t.Name
 		} else {
-			out.Earlier = append(out.Earlier, Naming{n.WindowStart, n.Index, name})
+			earlier = append(earlier, Naming{n.WindowStart, n.Index, t.Name})
 		}
 	}
-	now := unnamed{baseline.Frame{Start: w.Start, End: w.End, Conditions: conditions}, poles}
 	if len(s.Tracker.Tracks) == 0 {
 		s.Unnamed = append(s.Unnamed[max(len(s.Unnamed)+1-mostUnnamed, 0):], now)
-		return nil
+		return nil, nil
 	}
 	for _, early := range s.Unnamed {
-		s.Baseline.Step(m.cfg.baseline(), s.frame(early, names), false)
+		s.Baseline.Step(m.cfg.baseline(), s.frame(early, names))
 	}
 	s.Unnamed = nil
-	frame := s.frame(now, names)
-	readings := s.Baseline.Step(m.cfg.baseline(), frame, s.Alerts.Alarmed())
-	for i, r := range readings {
-		t := &w.Modes[frame.Modes[i].Pole.Index]
-		t.ExpectedHz, t.ExpectedLoHz, t.ExpectedHiHz = r.ExpectedHz, r.ExpectedLoHz, r.ExpectedHiHz
+	f, adoptions := s.frame(now, names), s.Baseline.Adoptions()
+	readings = map[int]baseline.Reading{}
+	for i, r := range s.Baseline.Step(m.cfg.baseline(), f) {
+		mode := &w.Modes[f.Modes[i].Pole.Index]
+		mode.ExpectedHz, mode.ExpectedLoHz, mode.ExpectedHiHz = r.ExpectedHz, r.ExpectedLoHz, r.ExpectedHiHz
+		readings[f.Modes[i].Track] = r
 	}
-	return readings
+	if s.Baseline.Adoptions() > adoptions {
+		s.Shapes.Restart()
+	}
+	return readings, earlier
 }
 
-// frame gives a window's poles their tracks. The odd pole of a lost track is probably a stray, and is left out.
+// frame gives a window's poles their tracks, and their shapes to those tracks. The odd pole of a lost track is
+// probably a stray, and is left out.
 func (s *state) frame(u unnamed, names []track.Naming) baseline.Frame {
-	frame := u.Frame
+	f := baseline.Frame{
+		Start: u.Frame.Start, End: u.Frame.End, Conditions: u.Conditions, Tracks: len(s.Tracker.Tracks),
+		Shaken: u.Shaken, Alarmed: s.Alerts.Holds(alert.Frequency, alert.Joint, alert.Damping, alert.Shape),
+	}
 	for _, n := range names {
-		if !n.WindowStart.Equal(frame.Start) || s.Tracker.Tracks[n.Track].Lost {
+		t, i := s.Tracker.Tracks[n.Track], slices.IndexFunc(u.Poles, func(p track.Pole) bool { return p.Index == n.Index })
+		if !n.WindowStart.Equal(f.Start) || i < 0 || t.Lost || t.Ignored || t.Into > 0 {
 			continue
 		}
-		if i := slices.IndexFunc(u.Poles, func(p track.Pole) bool { return p.Index == n.Index }); i >= 0 {
-			frame.Modes = append(frame.Modes, baseline.Measurement{Track: n.Track, Pole: u.Poles[i]})
+		seen := baseline.Measurement{Track: n.Track, Pole: u.Poles[i], MAC: math.NaN()}
+		if !f.Shaken {
+			seen.MAC = s.Shapes.Add(n.Track, seen.Pole.Shape, !f.Alarmed)
 		}
+		f.Modes = append(f.Modes, seen)
 	}
-	return frame
+	return f
 }
 
 // poles returns the modes of a window that could be real, with shapes over the remembered channels.

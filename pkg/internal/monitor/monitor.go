@@ -3,6 +3,8 @@
 package monitor
 
 import (
+	"cmp"
+	"sync"
 	"time"
 
 	"github.com/modald/modald/pkg/internal/monitor/alert"
@@ -50,88 +52,79 @@ func New(cfg Config, saved []byte) (*Monitor, error) {
 	return m, nil
 }
 
-// Step takes the next window, and adds names and expected frequencies to its modes. One that ends no later than the last is ignored.
-func (m *Monitor) Step(w *Window) Outcome {
+// Step takes the next window, and adds names and expected frequencies to its modes. One that ends no later than the
+// last is ignored.
+func (m *Monitor) Step(w *Window) (out Outcome) {
 	s := &m.state
-	var out Outcome
 	for i := range w.Modes {
 		mode := &w.Modes[i]
 		mode.Name, mode.ExpectedHz, mode.ExpectedLoHz, mode.ExpectedHiHz = "", 0, 0, 0
 	}
-	if w.Start, w.End = w.Start.UTC(), w.End.UTC(); !w.End.After(s.Now) {
+	w.Start, w.End = w.Start.UTC(), w.End.UTC()
+	if !w.End.After(s.Now) {
 		return out
 	}
-	s.Now = w.End
-	conditions, faults := s.Weather.Step(m.cfg.baseline(), w.End, w.Environment)
+	s.Now, s.First, s.Upgraded = w.End, cmp.Or(s.First, w.Start), nil
+	m.rememberScales()
+	before := m.names()
+	rms := w.RMS
+	if w.Shaken || w.Skipped != "" {
+		rms = 0
+	}
+	conditions, faults := s.Weather.Step(m.cfg.baseline(), w.End, w.Environment, rms)
 	evidence := alert.Evidence{Start: w.Start, End: w.End, Skipped: w.Skipped, Faults: describeFaults(w.Faults, faults)}
-	var readings []baseline.Reading
-	if s.SkippedShare *= 1 - skippedGain; w.Skipped != "" {
+	var readings map[int]baseline.Reading
+	s.SkippedShare *= 1 - skippedGain
+	if w.Skipped != "" {
 		s.SkippedShare += skippedGain
 	} else {
-		readings = m.follow(w, conditions, &out)
+		readings, out.Earlier = m.follow(w, conditions)
 	}
-	out.Alerts = m.reconcile()
-	evidence.Spacing = s.Baseline.Spacing
-	evidence.SkippedShare, evidence.Unlearned = s.SkippedShare, s.Baseline.Unlearned(m.cfg.baseline())
-	evidence.Modes = make([]alert.Mode, len(s.Tracker.Tracks))
-	for i, t := range s.Tracker.Tracks {
-		evidence.Modes[i] = alert.Mode{Name: t.Name, FrequencyHz: t.FrequencyHz(), Lost: t.Overdue && s.Baseline.Watched(i)}
+	if w.Skipped == "" && !s.Baseline.Learned.IsZero() {
+		evidence.Sensors = s.Shapes.Diagnose(s.Channels, s.Baseline.Shifted())
 	}
-	for _, r := range readings {
-		evidence.Modes[r.Track].Reading = r
-	}
-	out.Alerts = append(out.Alerts, s.Alerts.Step(m.cfg.Rules, &evidence)...)
+	m.reconcile(before, &out)
+	m.complete(&evidence, w, readings)
+	changes := s.Alerts.Step(m.cfg.Rules, &evidence)
+	m.judgeShocks(w, changes, &out)
+	out.Alerts = append(out.Alerts, changes...)
 	return out
 }
 
-// reconcile brings names and alerts into line with the settings, and returns the alerts that this ends.
-func (m *Monitor) reconcile() []alert.Alert {
+// complete adds to the evidence what the state says after a window.
+func (m *Monitor) complete(v *alert.Evidence, w *Window, readings map[int]baseline.Reading) {
 	s := &m.state
-	s.Tracker.Adopt(m.cfg.Modes)
-	return s.Alerts.Reconcile(m.cfg.Rules, m.names(), s.Now)
-}
-
-// Apply takes an event. Repeating one does no harm.
-func (m *Monitor) Apply(e Event) Outcome {
-	s := &m.state
-	before := m.names()
-	s.Tracker.Align(e.Detail.Labels)
-	renamed := m.renamedSince(before)
-	alerts := m.reconcile()
-	switch e.Kind {
-	case Reset:
-		s.Baseline, s.Unnamed = baseline.Baseline{}, nil
-		alerts = append(alerts, s.Alerts.Reset(s.Now)...)
-	case Silent:
-		alerts = append(alerts, s.Alerts.Silence(m.cfg.Rules, e.Time.UTC())...)
-	case Forgotten:
-		alerts = append(alerts, s.Alerts.Forget(s.Now)...)
-	case Resumed:
-		alerts = append(alerts, s.Alerts.Resume(e.Time.UTC())...)
-	case WentLive:
-		alerts = append(alerts, s.Alerts.Renew(e.Detail.Alerts, s.Now)...)
+	v.Spacing, v.SkippedShare, v.Unlearned = s.Baseline.Spacing, s.SkippedShare, s.Baseline.Unlearned(m.cfg.baseline(), &s.Weather)
+	v.Settled = !s.Baseline.Learned.IsZero() || s.Now.Sub(s.First) >= m.cfg.Learn && len(s.Tracker.Tracks) == 0
+	v.Location = sync.OnceValue(func() string { return m.locate(m.rank()) })
+	v.Modes = m.modes()
+	for track, r := range readings {
+		v.Modes[track].Reading = r
 	}
-	return Outcome{Alerts: alerts, Renamed: renamed}
+	for _, l := range w.Levels {
+		v.Levels = append(v.Levels, alert.ChannelLevel{Channel: l.Channel, Unit: m.cfg.Sensors[l.Channel].Unit, Mean: l.Mean, RMS: l.RMS, Peak: l.Peak})
+	}
 }
 
-// Check tells why an operator's action cannot be applied, if it cannot.
-func (m *Monitor) Check(e Event) error { return nil }
-
-// GatewayLimit is how long a gateway's problem must last before GatewayFaulty is applied. Zero means for ever.
-func (m *Monitor) GatewayLimit() time.Duration { return 0 }
-
-// FaultyGateways lists those whose alert is firing.
-func (m *Monitor) FaultyGateways() []string { return nil }
-
-// SilenceLimit is how long the daemon should wait for a message before it applies Silent. Zero means for ever.
-func (m *Monitor) SilenceLimit() time.Duration {
-	for _, rule := range m.cfg.Rules {
-		if rule.Signal == alert.StreamSilent {
-			return rule.For
+// modes describes each track to the rules.
+func (m *Monitor) modes() []alert.Mode {
+	s := &m.state
+	modes := make([]alert.Mode, len(s.Tracker.Tracks))
+	for i, t := range s.Tracker.Tracks {
+		modes[i] = alert.Mode{
+			Names: s.Tracker.AnswersTo(i), FrequencyHz: t.FrequencyHz(), Lost: t.Overdue() && s.Baseline.Watched(i), Ignored: t.Ignored || t.Into > 0,
+		}
+		if t.Into > 0 {
+			modes[i].Names = []string{s.Tracker.Tracks[t.Into-1].Name}
 		}
 	}
-	return 0
+	return modes
 }
 
-// Silent tells whether the alert about a silent stream is firing.
-func (m *Monitor) Silent() bool { return m.state.Alerts.Silent() }
+// reconcile brings names and alerts into line with the settings, and notes how the names differ from before.
+func (m *Monitor) reconcile(before []string, out *Outcome) {
+	s := &m.state
+	s.Tracker.Adopt(m.cfg.Modes)
+	out.Renamed = m.renamedSince(before)
+	out.Alerts = append(out.Alerts, s.Alerts.Reconcile(m.cfg.Rules, m.modes(), s.Now)...)
+}

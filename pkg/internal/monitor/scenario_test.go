@@ -90,7 +90,7 @@ func (w *watcher) fork() *watcher { return restore(w.tb, w.cfg, w.State()) }
 func (w *watcher) step(window monitor.Window) monitor.Window {
 	window.Modes = slices.Clone(window.Modes)
 	out := w.Step(&window)
-	w.alerts, w.earlier = alert.Merge(w.alerts, out.Alerts), out.Earlier
+	w.alerts, w.earlier = out.Merge(w.alerts), out.Earlier
 	return window
 }
 

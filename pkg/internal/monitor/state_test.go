@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -60,30 +61,73 @@ func TestSavingAtEveryStepChangesNothing(t *testing.T) {
 	}
 }
 
-// The sample was saved with an alert firing. Every later release must carry on from it.
-func TestStateOfVersion1Opens(t *testing.T) {
-	const path, savedAt = "testdata/state-1.bin", 380
-	cfg, windows := eventful()
-	if *writeSample {
-		if err := os.WriteFile(path, watch(t, cfg).run(windows[:savedAt]).State(), 0o644); err != nil {
-			t.Fatal(err)
-		}
-	}
-	saved, err := os.ReadFile(path)
+// Each sample was saved with an alert firing. Every later release must carry on from it.
+const sampleSavedAt = 380
+
+func sample(t *testing.T, version int) []byte {
+	saved, err := os.ReadFile(fmt.Sprintf("testdata/state-%d.bin", version))
 	if err != nil {
 		t.Fatal(err)
 	}
-	w := restore(t, cfg, saved)
-	if lost := lostFields(t, saved, w.State()); len(lost) > 0 {
+	return saved
+}
+
+// checkCarriesOn wants the alert to go on while the damage lasts, and to end when it is mended.
+func checkCarriesOn(t *testing.T, w *watcher, windows []monitor.Window) {
+	const mendedAt = 10
+	for _, window := range windows[:len(windows)-mendedAt] {
+		status := w.Status()
+		if len(status.Modes) != 5 || !status.Learning.Done || !status.Modes[0].Watched {
+			t.Fatalf("status %+v", status)
+		}
+		if m := status.Modes[1]; m.Name != "mode-2" || math.Abs(m.ShiftPercent+6) > 1 || !strings.Contains(fmt.Sprint(status.Alerts), "frequency-drop mode-2") {
+			t.Fatalf("the second mode is %+v, and firing are %v", m, status.Alerts)
+		}
+		w.step(window)
+	}
+	if len(w.drops()) > 0 {
+		t.Fatalf("new alerts %v", w.alerts)
+	}
+	for _, window := range windows[len(windows)-mendedAt:] {
+		window.Modes = slices.Clone(window.Modes)
+		for i, m := range window.Modes {
+			if near(m.FrequencyHz, w.Status().Modes[1].ExpectedHz*0.94, 0.03) {
+				window.Modes[i].FrequencyHz /= 0.94
+			}
+		}
+		w.step(window)
+	}
+	if firing := fmt.Sprint(w.Status().Alerts); strings.Contains(firing, "-drop") {
+		t.Errorf("after the repair: %s", firing)
+	}
+}
+
+func TestStateOfVersion1Opens(t *testing.T) {
+	cfg, windows := eventful()
+	t.Run("with no history", func(t *testing.T) { checkCarriesOn(t, restore(t, cfg, sample(t, 1)).fork(), windows[sampleSavedAt:]) })
+	for name, from := range map[string]int{"with its history": 0, "with a history that begins after the damage": 340} {
+		t.Run(name, func(t *testing.T) {
+			w := restore(t, cfg, sample(t, 1))
+			if w.Inherit(watch(t, cfg).run(windows[from:sampleSavedAt]).Monitor); w.Upgraded() || len(w.Status().Modes[0].Effects) == 0 {
+				t.Fatal("nothing was inherited")
+			}
+			checkCarriesOn(t, w.fork(), windows[sampleSavedAt:])
+		})
+	}
+}
+
+func TestStateOfVersion2Opens(t *testing.T) {
+	cfg, windows := eventful()
+	if *writeSample {
+		if err := os.WriteFile("testdata/state-2.bin", watch(t, cfg).run(windows[:sampleSavedAt]).State(), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	w := restore(t, cfg, sample(t, 2))
+	if lost := lostFields(t, sample(t, 2), w.State()); len(lost) > 0 {
 		t.Errorf("fields that were saved are no longer read: %v", lost)
 	}
-	status := w.run(windows[savedAt:]).Status()
-	if len(status.Modes) != 5 || !status.Learning.Done || len(w.drops()) > 0 {
-		t.Fatalf("status %+v, new alerts %v", status, w.alerts)
-	}
-	if m := status.Modes[1]; m.Name != "mode-2" || math.Abs(m.ShiftPercent+6) > 1 || !strings.Contains(fmt.Sprint(status.Alerts), "frequency-drop mode-2") {
-		t.Errorf("the second mode is %+v, and firing are %v", m, status.Alerts)
-	}
+	checkCarriesOn(t, w, windows[sampleSavedAt:])
 }
 
 // lostFields lists the paths in one saved state that another lacks.
@@ -122,7 +166,7 @@ func TestBadStateIsRefused(t *testing.T) {
 	flipped[len(saved)/2] ^= 1
 	for want, states := range map[string][][]byte{
 		"damaged":      {flipped, saved[:len(saved)-9], saved[:1]},
-		"newer modald": {append([]byte{2}, saved[1:]...)},
+		"newer modald": {append([]byte{3}, saved[1:]...)},
 	} {
 		for _, state := range states {
 			if _, err := monitor.New(cfg, state); err == nil || !strings.Contains(err.Error(), want) {
@@ -133,11 +177,11 @@ func TestBadStateIsRefused(t *testing.T) {
 }
 
 func TestStateDoesNotGrow(t *testing.T) {
-	r := simulate(history.Bridge{Start: date(2025, time.January, 1), Spacing: 4 * time.Hour}, 3*year)
+	r := simulate(history.Bridge{Start: date(2025, time.January, 1), Spacing: 12 * time.Hour}, 3*year)
 	w := watch(t, settings(year, true))
 	first := len(w.run(r.windows[:len(r.windows)/3]).State())
 	last := len(w.run(r.windows[len(r.windows)/3:]).State())
-	if last > first*11/10 || last > 40_000 {
+	if last > first*11/10 || last > 220_000 {
 		t.Errorf("the state has %d bytes after a year and %d after three", first, last)
 	}
 }

@@ -74,22 +74,41 @@ type Condition = baseline.Condition
 
 // Status describes the tracks, the baseline and the firing alerts.
 func (m *Monitor) Status() Status {
-	b, cfg := &m.state.Baseline, m.cfg.baseline()
+	s, cfg := &m.state, m.cfg.baseline()
+	b, ranking := &s.Baseline, m.rank()
 	status := Status{
-		Time:       m.state.Now,
+		Time:       s.Now,
 		Learning:   Learning{Since: b.Since, Done: !b.Learned.IsZero(), Progress: b.Progress(cfg), Windows: b.Windows},
-		Channels:   slices.Clone(m.state.Channels),
+		Channels:   slices.Clone(s.Channels),
 		Modes:      []ModeStatus{},
-		Conditions: b.Ranges(cfg, &m.state.Weather),
-		Unlearned:  b.Unlearned(cfg),
-		Alerts:     m.state.Alerts.Firing(),
+		Conditions: s.Weather.Ranges(cfg),
+		Unlearned:  b.Unlearned(cfg, &s.Weather),
+		Alerts:     s.Alerts.Firing(),
+		Pending:    s.Alerts.Pending(),
+		Where:      []Place{},
 	}
-	for i, t := range m.state.Tracker.Tracks {
-		shape := t.Shape.Usual(len(status.Channels))
-		status.Modes = append(status.Modes, ModeStatus{
-			Name: t.Name, FrequencyHz: cmp.Or(b.UsualHz(i), t.FrequencyHz()), Damping: t.Damping, ShapeRe: shape, ShapeIm: make([]float64, len(shape)),
-			Found: t.Found(), LastSeen: t.LastSeen, Explanation: b.Explain(cfg, &m.state.Weather, i),
-		})
+	for _, p := range ranking.Places {
+		status.Where = append(status.Where, Place{s.Channels[p.Channel], p.Change, p.SD})
+	}
+	if s.Alerts.Holds(alert.Frequency, alert.Joint, alert.Shape) {
+		status.Location = m.locate(ranking)
+	}
+	for i, t := range s.Tracker.Tracks {
+		if t.Into > 0 {
+			continue
+		}
+		usual, present := s.Shapes.Of(i, len(status.Channels))
+		if usual == nil {
+			usual = t.Shape.Usual(len(status.Channels))
+			present = usual
+		}
+		mode := ModeStatus{
+			Name: t.Name, FrequencyHz: cmp.Or(b.UsualHz(i), t.FrequencyHz()), Damping: t.Damping,
+			ShapeRe: usual, ShapeIm: make([]float64, len(usual)), PresentShape: present,
+			Ignored: t.Ignored, Found: t.Found(), LastSeen: t.LastSeen, Explanation: b.Explain(cfg, &s.Weather, i),
+		}
+		mode.Watched = mode.Watched && !t.Ignored
+		status.Modes = append(status.Modes, mode)
 	}
 	slices.SortStableFunc(status.Modes, func(a, b ModeStatus) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
 	return status

@@ -5,6 +5,8 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -13,6 +15,7 @@ import (
 	"github.com/modald/modald/pkg/internal/monitor/track"
 	"github.com/modald/modald/pkg/internal/sim/history"
 	"github.com/modald/modald/pkg/ssi"
+	"gonum.org/v1/gonum/floats"
 )
 
 // scene is a monitor that has learned three weeks of summer, with the windows still to come.
@@ -56,16 +59,29 @@ func (s *scene) reload(alter func(*monitor.Config)) {
 	s.apply(monitor.Reloaded)
 }
 
-func (s *scene) apply(kind monitor.EventKind) {
-	s.alerts = alert.Merge(s.alerts, s.Apply(monitor.Event{Kind: kind, Time: s.windows[s.next].Start}).Alerts)
+func (s *scene) apply(kind monitor.EventKind) { s.act(kind, monitor.Detail{}) }
+
+func (s *scene) act(kind monitor.EventKind, detail monitor.Detail) monitor.Outcome {
+	s.tb.Helper()
+	e := monitor.Event{Kind: kind, Time: s.windows[s.next].Start, Detail: detail}
+	if kind == monitor.Reloaded {
+		e = s.Reloading(e.Time)
+	}
+	if err := s.Check(e); err != nil {
+		s.tb.Fatal(err)
+	}
+	out := s.Apply(e)
+	s.alerts = out.Merge(s.alerts)
+	return out
 }
 
-// expect checks what is firing, as "rule mode" or "rule channel". New conditions may come at any time.
+// expect checks what is firing, as "rule mode" or "rule channel". New conditions may come at any time, and
+// sudden-drop, which comes with any large frequency-drop, has tests of its own.
 func (s *scene) expect(want ...string) {
 	s.tb.Helper()
 	var got []string
 	for _, a := range s.alerts {
-		if a.End == nil && a.Rule != string(alert.NotLearned) {
+		if a.End == nil && a.Rule != string(alert.NotLearned) && a.Rule != "sudden-drop" {
 			got = append(got, a.Rule+" "+a.Mode+a.Channel)
 		}
 	}
@@ -105,12 +121,138 @@ func TestAlertSaysWhatWasExpectedAndMeasured(t *testing.T) {
 	s.pass(12*time.Hour, scaled(0.97, 0))
 	s.expect("frequency-drop mode-1")
 	a := s.drops()[0]
-	sentence := regexp.MustCompile(`^mode-1 measured 3\.7\d\d Hz where 3\.8\d\d Hz was expected in these conditions, and recent windows show a drop of [23]\.\d%, ` +
-		`over 99\.9% sure to be more than 1%, since 2026-06-23 0\d:00 UTC\.$`)
+	sentence := regexp.MustCompile(`^mode-1 measured 3\.7\d\d Hz where 3\.8\d\d Hz was expected in these conditions, over recent windows: a drop of [23]\.\d%, ` +
+		`over 99\.9% sure to be more than 1%, since 2026-06-23 0\d:00 UTC\.`)
 	if !sentence.MatchString(a.Summary) || a.Severity != "critical" || a.Kind != alert.Structural {
 		t.Errorf("got %+v", a)
 	}
+	measured, expected, drop := number(t, a.Summary, `measured (\S+)`), number(t, a.Summary, `where (\S+)`), number(t, a.Summary, `drop of ([\d.]+)`)
+	if math.Abs(100*(1-measured/expected)-drop) > 0.1 {
+		t.Errorf("the sentence disagrees with itself: %s", a.Summary)
+	}
 	s.pass(12 * time.Hour)
+	s.expect()
+}
+
+func number(t *testing.T, sentence, pattern string) float64 {
+	t.Helper()
+	match := regexp.MustCompile(pattern).FindStringSubmatch(sentence)
+	if match == nil {
+		t.Fatalf("no %s in: %s", pattern, sentence)
+	}
+	value, err := strconv.ParseFloat(match[1], 64)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return value
+}
+
+func TestALargeDropIsSuddenWhileTheOtherRuleIsPending(t *testing.T) {
+	s := newScene(t, history.Bridge{})
+	s.pass(2*time.Hour, scaled(0.95))
+	status := s.Status()
+	if len(s.raised("sudden-drop")) == 0 || len(s.drops()) > 0 || len(status.Pending) == 0 || status.Pending[0].Rule != "frequency-drop" {
+		t.Fatalf("raised %v, pending %v", s.alerts, status.Pending)
+	}
+	s.pass(2*day, scaled(0.95))
+	if pending := s.Status().Pending; len(s.raised("sudden-drop")) != 5 || len(pending) > 0 {
+		t.Fatalf("raised %v, pending %v", s.alerts, pending)
+	}
+	s.pass(8 * time.Hour)
+	if firing := s.Status().Alerts; slices.ContainsFunc(firing, func(a alert.Alert) bool { return a.Kind == alert.Structural }) {
+		t.Errorf("after the recovery: %v", firing)
+	}
+}
+
+func TestWrongPolesAndTransientsRaiseNothing(t *testing.T) {
+	s := newScene(t, history.Bridge{})
+	for range 5 {
+		s.pass(time.Hour, scaled(0.94, 1))
+		s.pass(day)
+	}
+	for hour := range 24 {
+		s.pass(time.Hour, scaled(1-0.015*math.Exp(-float64(hour)/4)))
+	}
+	if len(s.raised("sudden-drop"))+len(s.drops()) > 0 {
+		t.Errorf("raised %v", s.alerts)
+	}
+}
+
+func TestARuleOnNoModeIsIdle(t *testing.T) {
+	rule := alert.Defaults()[0]
+	rule.Name, rule.Modes = "sixth", []string{"mode-6"}
+	s := newScene(t, history.Bridge{}, rule)
+	s.expect("rule-idle ")
+	if summary := s.raised("rule-idle")[0].Summary; !strings.Contains(summary, "sixth (on mode-6)") || !strings.Contains(summary, "mode-5") {
+		t.Error(summary)
+	}
+	s.reload(func(cfg *monitor.Config) { cfg.Rules[len(cfg.Rules)-1].Modes = []string{"mode-5"} })
+	s.pass(time.Hour)
+	s.expect()
+}
+
+func TestAModeThatComesAndGoesIsNotLost(t *testing.T) {
+	s := newScene(t, history.Bridge{})
+	for range 5 {
+		s.pass(2*day, without(1))
+		s.pass(3 * day)
+	}
+	if lost := s.raised("mode-lost"); len(lost) != 1 {
+		t.Fatalf("want only the first absence to be news: %v", lost)
+	}
+	s.pass(7*day, without(1))
+	s.expect("mode-lost mode-2")
+}
+
+func TestDampingAndShapeDoNotDriftUnderAlert(t *testing.T) {
+	s := newScene(t, history.Bridge{})
+	usual := s.Status().Modes[1].ShapeRe
+	s.pass(30*day, toModes(func(m *monitor.Mode) { m.Damping, m.ShapeRe[1] = 2.5*m.Damping, m.ShapeRe[1]-1.2 }, 1))
+	s.expect("damping-rise mode-2", "shape-change mode-2")
+	if now := s.Status().Modes[1].ShapeRe; !floats.EqualApprox(now, usual, 0.01) || len(s.raised("shape-change")) != 1 {
+		t.Errorf("the usual shape went from %.2f to %.2f; alerts %v", usual, now, s.alerts)
+	}
+	s.pass(day)
+	s.expect()
+}
+
+func TestAChannelAddedLaterIsWatched(t *testing.T) {
+	s := newScene(t, history.Bridge{})
+	added := func(value float64) change {
+		return func(w *monitor.Window, truth []int) {
+			w.Channels = append(slices.Clone(w.Channels), "pier")
+			for i := range w.Modes {
+				m, element := &w.Modes[i], 0.5
+				if truth[i] == 2 {
+					element = value
+				}
+				m.ShapeRe, m.ShapeIm = append(m.ShapeRe, element+0.05*math.Sin(float64(s.next*s.next+i))), append(m.ShapeIm, 0)
+			}
+		}
+	}
+	s.pass(5*day, added(0.5))
+	s.expect()
+	s.pass(2*day, added(-0.7))
+	s.expect("shape-change mode-3")
+}
+
+func TestLevelsAreHeldAgainstTheirLimitsInAnyUnit(t *testing.T) {
+	s := newScene(t, history.Bridge{}, alert.Rule{Name: "comfort", Signal: alert.Level, Above: alert.Quantity{Value: 0.7, Unit: "m/s2"}, Channels: []string{"deck1"}})
+	s.reload(func(cfg *monitor.Config) {
+		cfg.Sensors = map[string]monitor.Sensor{"deck1": {Unit: "g", Scale: -0.001}}
+	})
+	peak := func(counts float64) change {
+		return func(w *monitor.Window, _ []int) {
+			w.SetLevels([]monitor.Level{{Channel: "deck1", RMS: 5, Peak: counts}, {Channel: "deck2", RMS: 5, Peak: 1000}}, s.cfg.Sensors)
+		}
+	}
+	s.pass(time.Hour, peak(70))
+	s.expect()
+	s.pass(time.Hour, peak(100), skipped)
+	if s.expect("comfort deck1"); !strings.Contains(s.raised("comfort")[0].Summary, "a peak of 0.981 m/s2") {
+		t.Error(s.raised("comfort")[0].Summary)
+	}
+	s.pass(time.Hour, peak(70))
 	s.expect()
 }
 
@@ -199,7 +341,7 @@ func TestEachSignalHasItsOwnAlert(t *testing.T) {
 	}{
 		"nothing":          {scaled(1), nil},
 		"rise":             {scaled(1.04, 0, 3, 4), []string{"hertz mode-5", "rise mode-1", "rise mode-4", "rise mode-5"}},
-		"small but common": {scaled(0.99), []string{"joint "}},
+		"small but common": {scaled(0.987), []string{"joint "}},
 		"damping":          {toModes(func(m *monitor.Mode) { m.Damping *= 2.5 }, 2), []string{"damping-rise mode-3"}},
 		"shape":            {toModes(func(m *monitor.Mode) { m.ShapeRe[1] -= 1.2 }, 1), []string{"shape-change mode-2"}},
 	} {

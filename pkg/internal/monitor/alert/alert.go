@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"fmt"
-	"slices"
 	"time"
 )
 
@@ -59,20 +58,4 @@ func (a *Alert) Key() Key { return Key{a.Rule, a.Mode, a.Channel} }
 func (a *Alert) ID(structure string) string {
 	digest := sha256.Sum256(fmt.Appendf(nil, "%q%q%q%q%d", structure, a.Rule, cmp.Or(a.FiredAs, a.Mode), a.Channel, a.Start.UnixMicro()))
 	return fmt.Sprintf("%x", digest[:8])
-}
-
-// Merge brings a list of alerts up to date with those that have since fired or resolved. Each keeps the
-// summary that it fired with, as in the store.
-func Merge(history, changes []Alert) []Alert {
-	for _, change := range changes {
-		i := slices.IndexFunc(history, func(a Alert) bool {
-			return a.End == nil && a.Rule == change.Rule && a.Mode == change.Mode && a.Channel == change.Channel
-		})
-		if i < 0 {
-			history = append(history, change)
-		} else {
-			history[i].End, history[i].Resolution = change.End, change.Resolution
-		}
-	}
-	return history
 }

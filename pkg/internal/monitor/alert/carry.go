@@ -1,21 +1,9 @@
 package alert
 
 import (
-	"cmp"
 	"slices"
 	"time"
 )
-
-// FollowNames gives each firing alert the present name of its mode. modes has the name of each track.
-func (e *Engine) FollowNames(modes []string) {
-	for _, w := range e.Watches {
-		if a := w.Alert; a != nil && w.Track != noTrack && a.Mode != modes[w.Track] {
-			if a.Mode, a.FiredAs = modes[w.Track], cmp.Or(a.FiredAs, a.Mode); a.FiredAs == a.Mode {
-				a.FiredAs = ""
-			}
-		}
-	}
-}
 
 // Carry puts each of the alerts in the place of the firing one that has its Key, and leaves that one's summary.
 func (e *Engine) Carry(alerts []Alert) {

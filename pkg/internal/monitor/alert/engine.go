@@ -3,17 +3,12 @@ package alert
 import (
 	"slices"
 	"time"
-
-	"github.com/modald/modald/pkg/internal/monitor/baseline"
 )
 
 const (
-	// A structural condition must be clear for a while before keep_firing_for starts to count: for the rule's own
-	// For up to shortConfirmation, or for 1/lastingShare of the time that it held up to longConfirmation.
-	// The longer a shift has lasted, the less a few hours of odd weather say against it.
-	shortConfirmation = 3 * time.Hour
-	longConfirmation  = 7 * 24 * time.Hour
-	lastingShare      = 20
+	// A shift must be clear for the rule's own For, or for longestConfirmation if that is less, before
+	// keep_firing_for starts to count.
+	longestConfirmation = 3 * time.Hour
 	// A pending condition is forgotten after forgetAfter, forgetWindows or twice its For without evidence,
 	// whichever is longest.
 	forgetAfter   = 24 * time.Hour
@@ -22,17 +17,17 @@ const (
 	noTrack = -1
 )
 
-// Engine holds the conditions that are pending or firing. The zero value has none. Its exported fields are its state.
+// Engine holds the conditions that are pending or firing. The zero value has none.
 type Engine struct {
-	Watches []*watch
+	Watches []*watch `cbor:"Watches"`
 }
 
 // subject is what one alert is about.
 type subject struct {
-	Rule    string
-	Signal  Signal
-	Track   int
-	Channel string
+	Rule    string `cbor:"Rule"`
+	Signal  Signal `cbor:"Signal"`
+	Track   int    `cbor:"Track"`
+	Channel string `cbor:"Channel"`
 }
 
 // watch is a condition that has been met and has not cleared.
@@ -40,13 +35,16 @@ type watch struct {
 	subject
 	// Since is the start of the first window that met it, and Met the end of the latest. Clear and Cleared are
 	// the same for those since then that were clear of it.
-	Since, Met, Clear, Cleared time.Time
+	Since   time.Time `cbor:"Since"`
+	Met     time.Time `cbor:"Met"`
+	Clear   time.Time `cbor:"Clear"`
+	Cleared time.Time `cbor:"Cleared"`
 	// Alert is nil while it is pending.
-	Alert *Alert
-	// Fired is the shift as it fired. Common says that the common sources could hide it.
-	FiredMean, FiredSD float64
-	FiredWeather       baseline.Regime
-	Common             bool
+	Alert *Alert `cbor:"Alert"`
+	// Pending is the alert that it would be, as of the latest window.
+	Pending *Alert `cbor:"Pending"`
+	// AfterShock says that it was met by the lower limit that holds after a shock, which it then keeps.
+	AfterShock bool `cbor:"AfterShock"`
 }
 
 // verdict is what one window says about a condition. Missing data is unsure, and changes nothing.
@@ -66,9 +64,10 @@ type finding struct {
 	verdict verdict
 	mode    string
 	// describe gives the alert's sentence, if the verdict is met.
-	describe func(since string) string
-	// shift is set for a structural condition.
-	shift *measure
+	describe   func(since string) string
+	afterShock bool
+	// since is when the condition began, if that is known to be before this window.
+	since time.Time
 }
 
 // Step holds the rules against the evidence of one window, and returns the alerts that resolved or fired.
@@ -76,7 +75,7 @@ func (e *Engine) Step(rules []Rule, v *Evidence) []Alert {
 	var resolved, fired []Alert
 	for i := range rules {
 		rule := &rules[i]
-		for _, f := range e.findings(rule, v) {
+		for _, f := range e.findings(rules, rule, v) {
 			switch a := e.apply(rule, f, v); {
 			case a == nil:
 			case a.End != nil:
@@ -111,6 +110,10 @@ func (e *Engine) apply(rule *Rule, f finding, v *Evidence) *Alert {
 			w = &watch{subject: f.subject, Since: start}
 			e.Watches = append(e.Watches, w)
 		}
+		// A step is found some windows after it came. Those count towards For, once a second window has met the condition.
+		if w.Pending != nil && !f.since.IsZero() && f.since.Before(w.Since) {
+			w.Since = f.since
+		}
 		return w.meet(rule, f, end)
 	case w == nil:
 	case w.Alert == nil:
@@ -124,45 +127,41 @@ func (e *Engine) apply(rule *Rule, f finding, v *Evidence) *Alert {
 			w.Clear = start
 		}
 		// Time without evidence does not count towards a resolution.
-		if unseen := start.Sub(w.Cleared) - max(shortConfirmation, v.Spacing); w.Cleared.After(w.Clear) && unseen > 0 {
+		if unseen := start.Sub(w.Cleared) - max(longestConfirmation, v.Spacing); w.Cleared.After(w.Clear) && unseen > 0 {
 			w.Clear = w.Clear.Add(unseen)
 		}
 		w.Cleared = end
-		if end.Sub(w.Clear) >= w.confirmation(rule)+rule.KeepFiringFor {
+		if end.Sub(w.Clear) >= rule.confirmation()+rule.KeepFiringFor {
 			return e.end(w, end, "the condition has cleared")
 		}
 	}
 	return nil
 }
 
-func (w *watch) confirmation(rule *Rule) time.Duration {
-	if rule.Signal.Kind() == Blind {
+func (r *Rule) confirmation() time.Duration {
+	if !r.Signal.Modal() {
 		return 0
 	}
-	return max(min(rule.For, shortConfirmation), min(w.Met.Sub(w.Since)/lastingShare, longConfirmation))
+	return min(r.For, longestConfirmation)
 }
 
 func (w *watch) meet(rule *Rule, f finding, end time.Time) *Alert {
-	w.Met, w.Clear = end, time.Time{}
-	if end.Sub(w.Since) < rule.For && w.Alert == nil {
-		return nil
-	}
+	w.Met, w.Clear, w.AfterShock = end, time.Time{}, w.AfterShock || f.afterShock
 	summary := f.describe(w.Since.UTC().Format("2006-01-02 15:04 UTC"))
-	if f.shift != nil {
-		w.Common = w.Common || f.shift.Common
-	}
 	if w.Alert != nil {
 		w.Alert.Summary = summary
 		return nil
 	}
-	if f.shift != nil {
-		w.FiredMean, w.FiredSD, w.FiredWeather = f.shift.Mean, f.shift.SD, f.shift.Weather
-	}
-	w.Alert = &Alert{
+	a := &Alert{
 		Rule: rule.Name, Mode: f.mode, Channel: f.Channel, Kind: rule.Signal.Kind(),
 		Severity: rule.Severity, Labels: rule.Labels, Start: end, Summary: summary,
 	}
-	return w.Alert
+	if end.Sub(w.Since) < rule.For {
+		a.Start, w.Pending = w.Since, a
+		return nil
+	}
+	w.Alert, w.Pending = a, nil
+	return new(*a)
 }
 
 func (e *Engine) drop(w *watch) {
@@ -197,9 +196,18 @@ func (e *Engine) Firing() []Alert {
 	return firing
 }
 
-// Alarmed tells whether a structural alert is firing, or one about frequency is about to.
-func (e *Engine) Alarmed() bool {
-	return slices.ContainsFunc(e.Watches, func(w *watch) bool {
-		return w.Signal == Frequency || w.Signal == Joint || w.Alert != nil && w.Signal.Kind() == Structural
-	})
+// Pending lists the conditions that hold and have not yet fired. Start is since when they have held.
+func (e *Engine) Pending() []Alert {
+	pending := []Alert{}
+	for _, w := range e.Watches {
+		if w.Pending != nil {
+			pending = append(pending, *w.Pending)
+		}
+	}
+	return pending
+}
+
+// Holds tells whether a condition on one of the signals is pending or firing.
+func (e *Engine) Holds(signals ...Signal) bool {
+	return slices.ContainsFunc(e.Watches, func(w *watch) bool { return slices.Contains(signals, w.Signal) })
 }

@@ -1,7 +1,7 @@
 package alert
 
 import (
-	"slices"
+	"math"
 	"strings"
 	"testing"
 	"time"
@@ -9,15 +9,14 @@ import (
 	"github.com/modald/modald/pkg/internal/monitor/baseline"
 )
 
-// timeline runs one letter an hour: h healthy, D dropped, d dropped but unsure, v too vague to tell, c hidden by
-// common sources, and . for no evidence. It returns F for each hour that ends with the alert firing.
+// timeline runs one letter an hour: h healthy, D dropped, d dropped but unsure, v too vague to tell,
+// and . for no evidence. It returns F for each hour that ends with the alert firing.
 func timeline(rule Rule, hours string) string {
 	shifts := map[rune]*baseline.Shift{
 		'h': {SD: 0.002},
-		'D': {Mean: -0.03, SD: 0.002, Common: strings.Contains(hours, "c")},
+		'D': {Mean: -0.03, SD: 0.002},
 		'd': {Mean: -0.012, SD: 0.002},
-		'v': {Mean: 0.05, SD: 0.03},
-		'c': {SD: 0.002, Lowest: -0.04},
+		'v': {Mean: 0.01, SD: 0.03},
 	}
 	var e Engine
 	var firing strings.Builder
@@ -27,7 +26,7 @@ func timeline(rule Rule, hours string) string {
 		if s != nil {
 			s.Expected = 4
 		}
-		e.Step([]Rule{rule}, &Evidence{Start: start, End: start.Add(time.Hour), Modes: []Mode{{Name: "mode-1", Reading: baseline.Reading{Frequency: s}}}})
+		e.Step([]Rule{rule}, &Evidence{Start: start, End: start.Add(time.Hour), Modes: []Mode{{Names: []string{"mode-1"}, Reading: baseline.Reading{Frequency: s}}}})
 		firing.WriteByte("-F"[len(e.Firing())])
 		start = start.Add(time.Hour)
 	}
@@ -48,7 +47,6 @@ func TestAlertsFireAndResolveInSampleTime(t *testing.T) {
 		{"keep firing", 2 * time.Hour, "DDDhhhhDhhhhhh", "--FFFFFFFFFF--"},
 		{"unsure holds", 0, "DDDhhdhhdhhh", "--FFFFFFFFF-"},
 		{"vague holds", 0, "DDDvvvvvv", "--FFFFFFF"},
-		{"hidden holds", 0, "DDDcccccchhh", "--FFFFFFFFF-"},
 		{"missing holds", 0, "DDD" + gap, "--F" + strings.Repeat("F", 30)},
 		{"missing time is not clear time", 6 * time.Hour, "DDDh" + gap + "hhhhh", "--FF" + strings.Repeat("F", 34) + "-"},
 	} {
@@ -79,15 +77,19 @@ func TestRulesHeedChangeDirectionAndProbability(t *testing.T) {
 	}
 }
 
-func TestMergeKeepsEachSpell(t *testing.T) {
-	first, end := time.Unix(100, 0), time.Unix(200, 0)
-	history := Merge(nil, []Alert{{Rule: "r", Mode: "a", Start: first}, {Rule: "r", Mode: "b", Start: first}})
-	history = Merge(history, []Alert{{Rule: "r", Mode: "a", Start: first, End: &end}, {Rule: "r", Mode: "a", Start: end}})
-	var open []bool
-	for _, a := range history {
-		open = append(open, a.End == nil)
+func TestQuantitiesConvertBetweenUnits(t *testing.T) {
+	for source, want := range map[string]float64{"0.980665 m/s2": 0.1, "98.0665 cm/s²": 0.1, "100mg": 0.1, "98.0665 Gal": 0.1, "1e-1 g": 0.1, "3": 3, "2 mm/s": 0} {
+		var q Quantity
+		if err := q.UnmarshalText([]byte(source)); err != nil {
+			t.Fatal(err)
+		}
+		if got, ok := q.In("g"); math.Abs(got-want) > 1e-12 || ok != (want > 0) {
+			t.Errorf("%s is %g g, %t", source, got, ok)
+		}
 	}
-	if !slices.Equal(open, []bool{false, true, true}) {
-		t.Errorf("got %+v", history)
+	for _, source := range []string{"", "g", "0,7 g", "-1 g", "0 g", "1e999 g"} {
+		if new(Quantity).UnmarshalText([]byte(source)) == nil {
+			t.Errorf("%q was read", source)
+		}
 	}
 }

@@ -1,77 +1,28 @@
 package alert
 
 import (
-	"fmt"
+	"cmp"
 	"slices"
 	"time"
 )
 
-// Reconcile ends the alerts that the rules no longer cover. modes has the present name of each track: an alert
-// on a mode that was renamed ends, and fires again under the new name with the next window that meets it.
-func (e *Engine) Reconcile(rules []Rule, modes []string, now time.Time) []Alert {
+// Reconcile ends the alerts that the rules no longer cover, and gives the others their modes' present names.
+func (e *Engine) Reconcile(rules []Rule, modes []Mode, now time.Time) []Alert {
 	var resolved []Alert
 	for _, w := range slices.Clone(e.Watches) {
+		resolution, mode := "its rule was removed", (*Mode)(nil)
+		if w.Track != noTrack {
+			mode = &modes[w.Track]
+			w.rename(mode.Names[0])
+			if mode.Ignored {
+				resolution = "its mode is no longer watched by itself"
+			}
+		}
 		covered := slices.ContainsFunc(rules, func(r Rule) bool {
-			return r.Name == w.Rule && r.Signal == w.Signal && (w.Track == noTrack || r.watches(modes[w.Track]))
+			return r.Name == w.Rule && r.Signal == w.Signal && (mode == nil || r.watches(mode)) &&
+				(len(r.Channels) == 0 || slices.Contains(r.Channels, w.Channel))
 		})
-		var a *Alert
-		if !covered {
-			a = e.end(w, now, "its rule was removed")
-		} else if w.Alert != nil && w.Track != noTrack && w.Alert.Mode != modes[w.Track] {
-			a = w.resolve(now, "the mode is now called "+modes[w.Track])
-		}
-		if a != nil {
-			resolved = append(resolved, *a)
-		}
-	}
-	return resolved
-}
-
-// Reset ends the alerts that rest on the baseline.
-func (e *Engine) Reset(now time.Time) []Alert {
-	return e.endWhere(now, "the baseline was reset", func(s Signal) bool {
-		return s.Kind() == Structural || s == ModeLost || s == NotLearned
-	})
-}
-
-// Forgotten is the resolution of the alerts that Forget ends.
-const Forgotten = "the history was cut back"
-
-// Forget ends every alert.
-func (e *Engine) Forget(now time.Time) []Alert {
-	return e.endWhere(now, Forgotten, func(Signal) bool { return true })
-}
-
-// Silent tells whether the alert about a silent stream is firing.
-func (e *Engine) Silent() bool {
-	return slices.ContainsFunc(e.Watches, func(w *watch) bool { return w.Signal == StreamSilent })
-}
-
-// Silence fires the rule about a silent stream. now is the wall clock, and the rule's For has already passed.
-func (e *Engine) Silence(rules []Rule, now time.Time) []Alert {
-	i := slices.IndexFunc(rules, func(r Rule) bool { return r.Signal == StreamSilent })
-	if i < 0 {
-		return nil
-	}
-	f := rules[i].about(noTrack, met)
-	f.describe = func(since string) string {
-		return fmt.Sprintf("No new samples have come from any gateway since %s, so the structure is not being watched.", since)
-	}
-	if a := e.apply(&rules[i], f, &Evidence{Start: now.Add(-rules[i].For), End: now}); a != nil {
-		return []Alert{*a}
-	}
-	return nil
-}
-
-// Resume ends the alert about a silent stream.
-func (e *Engine) Resume(now time.Time) []Alert {
-	return e.endWhere(now, "messages are coming again", func(s Signal) bool { return s == StreamSilent })
-}
-
-func (e *Engine) endWhere(now time.Time, resolution string, chosen func(Signal) bool) []Alert {
-	var resolved []Alert
-	for _, w := range slices.Clone(e.Watches) {
-		if !chosen(w.Signal) {
+		if covered {
 			continue
 		}
 		if a := e.end(w, now, resolution); a != nil {
@@ -79,4 +30,99 @@ func (e *Engine) endWhere(now time.Time, resolution string, chosen func(Signal) 
 		}
 	}
 	return resolved
+}
+
+func (w *watch) rename(mode string) {
+	if w.Pending != nil {
+		w.Pending.Mode = mode
+	}
+	if w.Alert != nil {
+		w.Alert.Rename(mode)
+	}
+}
+
+// Rename gives the alert's mode another name. Its ID stays.
+func (a *Alert) Rename(mode string) {
+	a.FiredAs, a.Mode = cmp.Or(a.FiredAs, a.Mode), mode
+	if a.FiredAs == mode {
+		a.FiredAs = ""
+	}
+}
+
+// Subject is what a condition is about. Track is the place of its mode, or negative.
+type Subject struct {
+	Key
+	Signal Signal
+	Track  int
+}
+
+func (w *watch) about() Subject {
+	s := Subject{Key{Rule: w.Rule, Channel: w.Channel}, w.Signal, w.Track}
+	if w.Alert != nil {
+		s.Key = w.Alert.Key()
+	}
+	return s
+}
+
+// Subjects lists those of the firing alerts.
+func (e *Engine) Subjects() []Subject {
+	var subjects []Subject
+	for _, w := range e.Watches {
+		if w.Alert != nil {
+			subjects = append(subjects, w.about())
+		}
+	}
+	return subjects
+}
+
+// Renumber follows the tracks to their new places.
+func (e *Engine) Renumber(places []int) {
+	for _, w := range e.Watches {
+		if w.Track != noTrack {
+			w.Track = places[w.Track]
+		}
+	}
+}
+
+// Forgotten is the resolution of the alerts that end because the history was cut back.
+const Forgotten = "the history was cut back"
+
+// End drops the chosen conditions, and returns their alerts, resolved.
+func (e *Engine) End(now time.Time, resolution string, chosen func(Subject) bool) []Alert {
+	var resolved []Alert
+	for _, w := range slices.Clone(e.Watches) {
+		if !chosen(w.about()) {
+			continue
+		}
+		if a := e.end(w, now, resolution); a != nil {
+			resolved = append(resolved, *a)
+		}
+	}
+	return resolved
+}
+
+// Acknowledge notes who has seen the chosen alerts, and returns them. An empty note leaves an earlier one.
+func (e *Engine) Acknowledge(now time.Time, by, note string, chosen func(Subject) bool) []Alert {
+	var seen []Alert
+	for _, w := range e.Watches {
+		if a := w.Alert; a != nil && chosen(w.about()) {
+			a.AcknowledgedAt, a.AcknowledgedBy, a.Note = &now, by, cmp.Or(note, a.Note)
+			seen = append(seen, *a)
+		}
+	}
+	return seen
+}
+
+// Raise fires a rule whose condition an event has shown to hold for its For, or brings its sentence up to date.
+// rule may be nil.
+func (e *Engine) Raise(rule *Rule, channel string, now time.Time, describe func(since string) string) []Alert {
+	if rule == nil {
+		return nil
+	}
+	f := rule.about(noTrack, met)
+	f.Channel, f.describe = channel, describe
+	if a := e.apply(rule, f, &Evidence{Start: now.Add(-rule.For), End: now}); a != nil {
+		return []Alert{*a}
+	}
+	return nil
 }

@@ -2,9 +2,10 @@ package alert
 
 import (
 	"errors"
-	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/modald/modald/pkg/internal/text"
 )
 
 // Quantity is a level with its unit, such as 0.7 m/s2. With no unit it is in that of the sensor it is held against.
@@ -32,7 +33,7 @@ var units = map[string]unit{
 
 var (
 	unitSpellings   = strings.NewReplacer("²", "2", "^", "", "µ", "u", "μ", "u", " ", "", "/s/s", "/s2", "sec", "s")
-	quantityPattern = regexp.MustCompile(`^((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s,.].*)?$`)
+	quantityPattern = text.Pattern(`^((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s,.].*)?$`)
 )
 
 func plainUnit(name string) string { return unitSpellings.Replace(strings.ToLower(name)) }
@@ -51,7 +52,7 @@ func (q Quantity) In(name string) (float64, bool) {
 
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (q *Quantity) UnmarshalText(data []byte) (err error) {
-	parts := quantityPattern.FindStringSubmatch(strings.TrimSpace(string(data)))
+	parts := quantityPattern().FindStringSubmatch(strings.TrimSpace(string(data)))
 	if parts != nil {
 		q.Unit = parts[2]
 		q.Value, err = strconv.ParseFloat(parts[1], 64)

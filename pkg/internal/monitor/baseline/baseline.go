@@ -1,33 +1,22 @@
-// Package baseline learns how a healthy structure's modes follow the weather, and says how far they have shifted.
+// Package baseline learns how a healthy structure's modes follow the weather and the traffic, and says how far they
+// have shifted. It is the regression with unmeasured sources of Rowe, Multivariate Bayesian Statistics (2003), with
+// sources that are correlated in time. With y the log frequencies in percent,
 //
-// The vector of log frequencies is y = B·u + Λ·s + e, with measured conditions u, unmeasured common sources s
-// whose range is bounded, and a remainder e that is part white and part slow. Warm weather, frost and the lack
-// of a thermometer each have their own B, Λ and e. Only sufficient statistics are kept.
+//	y = B·u + z + d + e
+//
+// B·u is a regression on the calendar and the measured inputs (terms.go, inputs.go, heat.go). z is a sum of
+// unmeasured sources at several time scales, and e is white; their covariances across the modes are learned and
+// never frozen (noise.go). d is the lasting shift, which is zero until a step or a ramp has the posterior odds to
+// be adopted (change.go, decide.go). A Kalman filter holds B, z and d (kalman.go, group.go). The constants are in priors.go.
 package baseline
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/modald/modald/pkg/internal/monitor/track"
-)
-
-const (
-	// leastSightings is the fewest windows from which a mode's baseline is trusted.
-	leastSightings = 10
-	// leastCoverage is the share of the learning period that must have had usable windows.
-	leastCoverage = 0.5
-	// A mode that appears late is watched after lateShare of the learning period, or with a thermometer, which
-	// tells when conditions are new, after lateLearning at most.
-	lateShare    = 0.75
-	lateLearning = 10 * day
-	// year is how long it takes to have seen all seasons, give or take.
-	year = 300 * day
-	// The present shift is a mean over about averagingTime, and over fewestAveraged to mostAveraged windows.
-	averagingTime                = 6 * time.Hour
-	fewestAveraged, mostAveraged = 6, 24
-	// staleAfter is how long a mode may go unseen before its recent samples are dropped.
-	staleAfter = 3 * day
 )
 
 // Config is what the baseline needs of a structure's settings.
@@ -43,63 +32,21 @@ type Frame struct {
 	Start, End time.Time
 	Conditions Conditions
 	Modes      []Measurement
+	// Tracks is how many there are, seen or not.
+	Tracks int
+	// Shaken keeps the window from teaching anything. Alarmed keeps it from teaching the damping and the shapes.
+	Shaken, Alarmed bool
 }
 
-// Measurement is a pole and the place of its track.
+// Measurement is a pole and the place of its track. MAC is with the usual shape, or NaN.
 type Measurement struct {
 	Track int
 	Pole  track.Pole
-}
-
-// Baseline is one structure's. The zero value has learned nothing. Its exported fields are its state.
-type Baseline struct {
-	// Since is the start of the first window, Now the end of the latest, and Learned the end of the learning
-	// period, or zero during it.
-	Since, Now, Learned time.Time
-	// Spacing is the usual time from one window to the next, and Covered the time that usable windows stand for.
-	Spacing, Covered time.Duration
-	// Windows counts those learned from.
-	Windows int
-	Latest  Conditions
-	// Unfamiliar says that the regression could tell little about Latest.
-	Unfamiliar bool
-	Climates   [regimes]climate
-	Extras     []spread
-	// Modes has the same places as the tracks.
-	Modes []*mode
-}
-
-// climate is what is known of one regime, for all modes.
-type climate struct {
-	Scatter scatter
-	// Seen is the time spent in the regime, and Cells the time learned of each part of it.
-	Seen  time.Duration
-	Cells map[int]time.Duration
-	// Celsius sums up the temperatures learned.
-	Celsius spread
-}
-
-// mode is the baseline of one track.
-type mode struct {
-	// Origin is the log frequency that the regressions are relative to.
-	Origin float64
-	// Usual is the mean learned, relative to Origin.
-	Usual float64
-	// ExpectedHz is that of its latest window.
-	ExpectedHz      float64
-	Since, LastSeen time.Time
-	Sightings       int
-	Watched         bool
-	Fits            [regimes]fit
-	Shape           track.Shape
-	Anchor          anchor
-	// The samples of the present shift in frequency, log damping and loss of MAC.
-	Frequency, Damping, MACLoss recent
+	MAC   float64
 }
 
 // Reading is what the baseline makes of one Measurement.
 type Reading struct {
-	Track int
 	// ExpectedHz is zero until the baseline can tell. A healthy measurement is within ExpectedLoHz to ExpectedHiHz
 	// 95% of the time.
 	ExpectedHz, ExpectedLoHz, ExpectedHiHz float64
@@ -107,32 +54,124 @@ type Reading struct {
 	Frequency, Damping, MACLoss *Shift
 }
 
-// Step judges a window and learns from it, unless frozen, if its conditions are still to be learned.
-// It returns a Reading for each of f.Modes.
-func (b *Baseline) Step(cfg Config, f Frame, frozen bool) []Reading {
+// Baseline is one structure's. The zero value has learned nothing.
+type Baseline struct {
+	// Since is the start of the first window, Now the end of the latest that taught, and Learned the end of the
+	// learning period, or zero during it.
+	Since   time.Time `cbor:"since"`
+	Now     time.Time `cbor:"now"`
+	Learned time.Time `cbor:"learned"`
+	// Spacing is the usual time from one window to the next, and Covered the time that usable windows stand for.
+	Spacing time.Duration `cbor:"spacing"`
+	Covered time.Duration `cbor:"covered"`
+	// Windows counts those learned from.
+	Windows int      `cbor:"windows"`
+	Groups  []*group `cbor:"groups"`
+	// Modes has the same places as the tracks.
+	Modes []*mode `cbor:"modes"`
+}
+
+// mode is what the baseline keeps of one track beside its group.
+type mode struct {
+	Since     time.Time `cbor:"since"`
+	Sightings int       `cbor:"sightings"`
+	Watched   bool      `cbor:"watched"`
+	// Usual is the mean of its healthy log frequency, and ExpectedHz that of its latest window.
+	Usual      float64 `cbor:"usual"`
+	ExpectedHz float64 `cbor:"expected_hz"`
+	// Damping watches the log of the ratio.
+	Damping gauge `cbor:"damping"`
+	MACLoss gauge `cbor:"mac_loss"`
+	// Inherited is a shift that an earlier release had found, and that waits for the mode's first window.
+	Inherited *[2]float64 `cbor:"inherited,omitempty"`
+}
+
+// Step judges a window and learns from it. It returns a Reading for each of f.Modes.
+func (b *Baseline) Step(cfg Config, f Frame) []Reading {
 	if b.Since.IsZero() {
 		b.Since = f.Start
 	}
 	if len(f.Modes) == 0 {
 		return nil
 	}
-	b.advanceClock(f)
-	b.admit(f)
-	j := b.judge(cfg, f, f.Conditions.Regime)
-	readings := make([]Reading, len(f.Modes))
-	for i := range j.modes {
-		readings[i] = b.read(&j.modes[i], j.regime)
+	// Windows that overlap share their errors, so only one in each window's length teaches.
+	teach := !f.Shaken && b.Now.Sub(f.Start) <= f.End.Sub(f.Start)/10
+	hours := b.Spacing.Hours()
+	if teach {
+		hours = b.advanceClock(f).Hours()
 	}
-	b.markCommon(readings)
-	b.Unfamiliar = j.unfamiliar()
-	if !frozen {
-		b.learn(cfg, f, j)
+	b.admit(f)
+	middle := f.Start.Add(f.End.Sub(f.Start) / 2)
+	d := newDesign(middle, f.Conditions)
+	readings := make([]Reading, len(f.Modes))
+	for _, g := range b.Groups {
+		g.grow(d)
+		s, places := g.sample(f.Modes)
+		s.Start, s.Time, s.Hours, s.Values = f.Start, middle, max(hours, f.End.Sub(f.Start).Hours()), d.values
+		seen := slices.Clone(s.Seen)
+		healthy, variance := g.step(s, f.Conditions, teach)
+		for a, i := range places {
+			readings[i] = b.Modes[f.Modes[i].Track].read(g, seen[a], healthy[a], variance[a], teach)
+			if teach {
+				b.Modes[f.Modes[i].Track].gauge(&readings[i], f.Modes[i], f.Conditions.frosty(), !f.Alarmed)
+			}
+		}
 	}
 	b.graduate(cfg)
 	return readings
 }
 
-func (b *Baseline) advanceClock(f Frame) {
+// sample returns the group's part of a window's modes, and their places among those.
+func (g *group) sample(modes []Measurement) (s *sample, places []int) {
+	s = &sample{}
+	for i, m := range modes {
+		if k := slices.Index(g.Tracks, m.Track); k >= 0 {
+			places, s.Seen = append(places, i), append(s.Seen, k)
+			s.Y, s.Variance = append(s.Y, 100*(m.Pole.LogHz-g.Origins[k])), append(s.Variance, 100*100*m.Pole.Variance)
+		}
+	}
+	return s, places
+}
+
+func (m *mode) read(g *group, k int, healthy, variance float64, taught bool) (r Reading) {
+	const intervalSigmas, leastForExpectation = 1.96, 3
+	if m.Inherited != nil && taught {
+		g.impose(k, 100*m.Inherited[0], square(100*m.Inherited[1]))
+		healthy, m.Inherited = healthy-100*m.Inherited[0], nil
+	}
+	logHz := g.Origins[k] + healthy/100
+	if m.Sightings >= leastForExpectation {
+		margin := math.Exp(intervalSigmas * math.Sqrt(variance) / 100)
+		m.ExpectedHz = math.Exp(logHz)
+		r.ExpectedHz, r.ExpectedLoHz, r.ExpectedHiHz = m.ExpectedHz, m.ExpectedHz/margin, m.ExpectedHz*margin
+	}
+	if taught {
+		m.Sightings++
+		m.Usual += (logHz - m.Usual) / float64(m.Sightings)
+	}
+	if m.Watched && m.Inherited == nil {
+		r.Frequency = g.shift(k)
+		r.Frequency.Expected = m.ExpectedHz
+	}
+	return r
+}
+
+// gauge adds the shifts of damping and shape to a reading.
+func (m *mode) gauge(r *Reading, seen Measurement, frost, learn bool) {
+	if seen.Pole.Damping > 0 {
+		if s := m.Damping.add(math.Log(seen.Pole.Damping), leastDampingSD, frost, learn); s != nil && m.Watched {
+			s.Expected, r.Damping = math.Exp(s.Expected), s
+		}
+	}
+	if !math.IsNaN(seen.MAC) {
+		if s := m.MACLoss.add(1-seen.MAC, leastMACLossSD, frost, learn); s != nil && m.Watched {
+			s.Expected, r.MACLoss = 1-s.Expected, s
+		}
+	}
+}
+
+// advanceClock returns the time that a window stands for.
+func (b *Baseline) advanceClock(f Frame) time.Duration {
 	// A gap counts as no more than gapSpacings windows, or at the very start an hour, and moves Spacing by little.
 	const gapSpacings, spacingMemory = 3, 8
 	step := f.End.Sub(f.Start)
@@ -145,29 +184,43 @@ func (b *Baseline) advanceClock(f Frame) {
 		step = min(f.End.Sub(b.Now), gapSpacings*b.Spacing)
 		b.Spacing += (step - b.Spacing) / spacingMemory
 	}
-	b.Now, b.Latest = f.End, f.Conditions
-	b.Covered += step
-	b.Climates[f.Conditions.Regime].Seen += step
+	b.Now, b.Covered, b.Windows = f.End, b.Covered+step, b.Windows+1
+	return step
 }
 
-// admit makes room for modes and channels that are new.
+// admit gives each mode that is new a group. The first tracks are shared evenly, and a later one joins the smallest.
 func (b *Baseline) admit(f Frame) {
-	for len(b.Extras) < len(f.Conditions.Extras) {
-		b.Extras = append(b.Extras, spread{})
+	first := len(b.Groups) == 0
+	for len(b.Modes) < f.Tracks {
+		b.Modes = append(b.Modes, &mode{})
 	}
-	for _, seen := range f.Modes {
-		for len(b.Modes) <= seen.Track {
-			b.Modes = append(b.Modes, &mode{})
+	for first && len(b.Groups)*groupModes < f.Tracks {
+		b.Groups = append(b.Groups, &group{})
+	}
+	for _, seen := range slices.SortedFunc(slices.Values(f.Modes), func(a, b Measurement) int { return a.Track - b.Track }) {
+		if g, _ := b.find(seen.Track); g != nil {
+			continue
+		}
+		g := slices.MinFunc(b.Groups, func(a, b *group) int { return len(a.Tracks) - len(b.Tracks) })
+		if len(g.Tracks) == mostGroupModes {
+			g = &group{}
+			b.Groups = append(b.Groups, g)
 		}
 		m := b.Modes[seen.Track]
-		if m.Since.IsZero() {
-			m.Origin, m.Since = seen.Pole.LogHz, f.Start
-		}
-		if f.End.Sub(m.LastSeen) > max(staleAfter, mostAveraged*b.Spacing) {
-			m.Frequency, m.Damping, m.MACLoss = recent{}, recent{}, recent{}
-		}
-		m.LastSeen = f.End
+		m.Since = cmp.Or(m.Since, f.Start)
+		g.Tracks, g.Origins, g.Watched = append(g.Tracks, seen.Track), append(g.Origins, seen.Pole.LogHz), append(g.Watched, false)
 	}
+	b.Groups = slices.DeleteFunc(b.Groups, func(g *group) bool { return len(g.Tracks) == 0 })
+}
+
+// find returns a track's group and its place there, or nil.
+func (b *Baseline) find(track int) (*group, int) {
+	for _, g := range b.Groups {
+		if k := slices.Index(g.Tracks, track); k >= 0 {
+			return g, k
+		}
+	}
+	return nil, 0
 }
 
 // graduate ends the learning period, and that of each mode, when it is due.
@@ -178,12 +231,13 @@ func (b *Baseline) graduate(cfg Config) {
 		}
 		b.Learned = b.Now
 	}
-	needed := time.Duration(lateShare * float64(cfg.Learn))
-	if b.Latest.Regime != unmeasured {
-		needed = min(needed, lateLearning)
-	}
-	for _, m := range b.Modes {
-		m.Watched = m.Watched || m.Sightings >= leastSightings && b.Now.Sub(m.Since) >= needed
+	needed := min(time.Duration(lateShare*float64(cfg.Learn)), lateLearning)
+	for _, g := range b.Groups {
+		for k, track := range g.Tracks {
+			m := b.Modes[track]
+			m.Watched = m.Watched || m.Sightings >= leastSightings && b.Now.Sub(m.Since) >= needed
+			g.Watched[k] = m.Watched
+		}
 	}
 }
 
@@ -193,21 +247,5 @@ func (b *Baseline) Progress(cfg Config) float64 {
 		return 1
 	}
 	learn := float64(max(cfg.Learn, 1))
-	return min(float64(b.Now.Sub(b.Since))/learn, float64(b.Covered)/(leastCoverage*learn), float64(b.Windows)/leastSightings, 1)
-}
-
-// Watched tells whether the baseline of a track is learned.
-func (b *Baseline) Watched(track int) bool { return track < len(b.Modes) && b.Modes[track].Watched }
-
-// UsualHz is the mean frequency that has been learned of a track, or 0.
-func (b *Baseline) UsualHz(track int) float64 {
-	if track >= len(b.Modes) || b.Modes[track].Sightings == 0 {
-		return 0
-	}
-	return math.Exp(b.Modes[track].Origin + b.Modes[track].Usual)
-}
-
-// memory is the number of windows that the present shift is averaged over.
-func (b *Baseline) memory() int {
-	return int(clamp(float64(averagingTime)/float64(max(b.Spacing, 1)), fewestAveraged, mostAveraged))
+	return clamp(min(float64(b.Now.Sub(b.Since))/learn, float64(b.Covered)/(leastCoverage*learn), float64(b.Windows)/leastSightings), 0, 1)
 }

@@ -1,13 +1,11 @@
 package baseline
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 )
-
-// sureSigmas is the 99% point of a shift's posterior.
-const sureSigmas = 2.68
 
 // Explanation is one mode's baseline in an engineer's terms. It is zero for a mode with none.
 type Explanation struct {
@@ -18,10 +16,10 @@ type Explanation struct {
 	// ShiftPercent is the present shift from what is expected, and ShiftSDPercent its sd.
 	ShiftPercent   float64 `json:"shift_percent"`
 	ShiftSDPercent float64 `json:"shift_sd_percent"`
-	// ScatterPercent is the sd of healthy windows about the regression.
+	// ScatterPercent is the sd of healthy windows about the regression, beyond their own error.
 	ScatterPercent float64 `json:"scatter_percent"`
-	// DetectablePercent is the smallest lasting change in this mode alone that can be told from none, at 99%, in
-	// the latest conditions. A rule needs a shift that far beyond its own change.
+	// DetectablePercent is the smallest lasting step in this mode alone that would be told from none, at 99%, in
+	// the latest conditions.
 	DetectablePercent float64  `json:"detectable_percent"`
 	Effects           []Effect `json:"effects"`
 }
@@ -45,79 +43,101 @@ type Condition struct {
 	Latest *float64 `json:"latest"`
 }
 
+// Watched tells whether the baseline of a track is learned.
+func (b *Baseline) Watched(track int) bool { return track < len(b.Modes) && b.Modes[track].Watched }
+
+// UsualHz is the mean frequency that has been learned of a track, or 0.
+func (b *Baseline) UsualHz(track int) float64 {
+	if track >= len(b.Modes) || b.Modes[track].Sightings == 0 {
+		return 0
+	}
+	return math.Exp(b.Modes[track].Usual)
+}
+
+// Shift is that of a track's frequency, or nil if it is not watched.
+func (b *Baseline) Shift(track int) *Shift {
+	if g, k := b.find(track); g != nil && b.Modes[track].Watched {
+		return g.shift(k)
+	}
+	return nil
+}
+
+// Adoptions counts the changes that have been adopted, undoings included.
+func (b *Baseline) Adoptions() (count int) {
+	for _, g := range b.Groups {
+		count += g.Adoptions
+	}
+	return count
+}
+
+// Shifted tells whether any frequency has a shift, or seems about to.
+func (b *Baseline) Shifted() bool {
+	return slices.ContainsFunc(b.Groups, func(g *group) bool { return !g.Shifted.IsZero() || g.Leaning != nil })
+}
+
 // Explain describes the baseline of one track.
 func (b *Baseline) Explain(cfg Config, w *Weather, track int) Explanation {
-	if track >= len(b.Modes) || b.Modes[track].Sightings < leastForExpectation {
+	if track >= len(b.Modes) || b.Modes[track].ExpectedHz == 0 {
 		return Explanation{}
 	}
-	m, r := b.Modes[track], b.Latest.Regime
-	now := m.Frequency.level()
-	_, _, scatter := b.predict(cfg, track, r, b.newDesign(r, b.Latest))
-	return Explanation{
-		Watched:           m.Watched,
-		ExpectedHz:        m.ExpectedHz,
-		ShiftPercent:      100 * math.Expm1(now.value),
-		ShiftSDPercent:    100 * math.Sqrt(now.variance),
-		ScatterPercent:    100 * math.Sqrt(scatter),
-		DetectablePercent: 100 * sureSigmas * math.Sqrt(now.variance),
-		Effects:           append(b.thermalEffects(cfg, track), b.otherEffects(cfg, w, track)...),
+	m := b.Modes[track]
+	e := Explanation{Watched: m.Watched, ExpectedHz: m.ExpectedHz}
+	if m.Inherited != nil {
+		e.ShiftPercent, e.ShiftSDPercent = 100*math.Expm1(m.Inherited[0]), 100*m.Inherited[1]
 	}
+	g, k := b.find(track)
+	if g == nil {
+		return e
+	}
+	if s := g.shift(k); m.Inherited == nil {
+		e.ShiftPercent, e.ShiftSDPercent = 100*math.Expm1(s.Mean), 100*cmp.Or(s.SD, s.Resolution)
+	}
+	scatter := g.Noise.White[k][k]
+	covariances := g.Noise.covariances()
+	for _, q := range covariances[:frostTerm] {
+		scatter += q[k][k]
+	}
+	e.ScatterPercent = math.Sqrt(scatter)
+	if g.Resolutions[k] > 0 {
+		e.DetectablePercent = detectable(g.Resolutions[k], cmp.Or(b.Spacing.Hours(), 1), len(g.Tracks))
+	}
+	e.Effects = w.effects(cfg, func(values []float64) float64 { return g.effect(values)[k] })
+	return e
 }
 
-// thermalEffects gives the mean slope over the frosty and the warm temperatures learned, once all lags have settled.
-func (b *Baseline) thermalEffects(cfg Config, track int) []Effect {
-	const leastRangeC = 1
-	var effects []Effect
-	for _, r := range []Regime{frost, warm} {
-		learned := b.Climates[r].Celsius
-		from, to := learned.Min, learned.Max
-		if r == frost {
-			to = min(to, frostBelowC)
-		} else {
-			from = max(from, frostBelowC)
+// effects gives the mean slope over the range learned of each input, once all lags have settled. Frost has its own.
+func (w *Weather) effects(cfg Config, effect func(values []float64) float64) (effects []Effect) {
+	const frostBelowC, leastRangeC = 1, 1
+	var before []float64
+	for _, in := range w.Inputs {
+		add := func(from, to float64, unit string) {
+			low, high := in.terms(steadyHeat(from)).values, in.terms(steadyHeat(to)).values
+			effects = append(effects, Effect{in.Name, from, to, effect(slices.Concat(before, minus(high, low))) / (to - from), unit})
 		}
-		if cfg.Thermometer != "" && to-from >= leastRangeC && b.Modes[track].Fits[r].Count >= leastSightings {
-			slope := b.slope(cfg, track, r, Conditions{Heat: steadyHeat(from)}, Conditions{Heat: steadyHeat(to)}, to-from)
-			effects = append(effects, Effect{cfg.Thermometer, from, to, slope, "degree"})
+		switch seen := in.Seen; {
+		case !in.wanted(cfg):
+		case in.Kind == thermometerInput:
+			for _, part := range [][2]float64{{seen.Min, min(seen.Max, frostBelowC)}, {max(seen.Min, frostBelowC), seen.Max}} {
+				if part[1]-part[0] >= leastRangeC {
+					add(part[0], part[1], "degree")
+				}
+			}
+		case seen.Max > seen.Min:
+			add(seen.Min, seen.Max, "unit")
 		}
+		before = append(before, make([]float64, len(in.Values))...)
 	}
 	return effects
-}
-
-func (b *Baseline) otherEffects(cfg Config, w *Weather, track int) []Effect {
-	var effects []Effect
-	for i, s := range b.Extras[:len(b.Latest.Extras)] {
-		if name := w.Extras[i].Name; s.Max > s.Min && slices.Contains(cfg.Environment, name) {
-			from, to := b.Latest, b.Latest
-			from.Extras, to.Extras = slices.Clone(from.Extras), slices.Clone(to.Extras)
-			from.Extras[i], to.Extras[i] = [2]float64{s.Min, s.Min}, [2]float64{s.Max, s.Max}
-			effects = append(effects, Effect{name, s.Min, s.Max, b.slope(cfg, track, b.Latest.Regime, from, to, s.Max-s.Min), "unit"})
-		}
-	}
-	return effects
-}
-
-func (b *Baseline) slope(cfg Config, track int, r Regime, from, to Conditions, units float64) (percentPerUnit float64) {
-	low, _, _ := b.predict(cfg, track, r, b.newDesign(r, from))
-	high, _, _ := b.predict(cfg, track, r, b.newDesign(r, to))
-	return 100 * (high - low) / units
 }
 
 // Ranges lists the environment channels that have been learned from.
-func (b *Baseline) Ranges(cfg Config, w *Weather) []Condition {
+func (w *Weather) Ranges(cfg Config) []Condition {
 	ranges := []Condition{}
-	if lowest, highest, ok := b.celsiusLearned(); ok && cfg.Thermometer != "" {
-		c := Condition{Channel: cfg.Thermometer, Min: lowest, Max: highest}
-		if b.Latest.Regime != unmeasured {
-			c.Latest = new(b.Latest.Heat.Now)
-		}
-		ranges = append(ranges, c)
-	}
-	for i, reading := range b.Latest.Extras {
-		if s, name := b.Extras[i], w.Extras[i].Name; s.Count > 0 && name != cfg.Thermometer && slices.Contains(cfg.Environment, name) {
-			c := Condition{Channel: name, Min: s.Min, Max: s.Max}
-			if !math.IsNaN(reading[0]) {
-				c.Latest = new(reading[0])
+	for _, in := range w.Inputs {
+		if in.wanted(cfg) && in.Seen.Count > 0 {
+			c := Condition{Channel: in.Name, Min: in.Seen.Min, Max: in.Seen.Max}
+			if !in.Missing {
+				c.Latest = new(in.Heat.Now)
 			}
 			ranges = append(ranges, c)
 		}
@@ -125,31 +145,12 @@ func (b *Baseline) Ranges(cfg Config, w *Weather) []Condition {
 	return ranges
 }
 
-func (b *Baseline) celsiusLearned() (lowest, highest float64, ok bool) {
-	lowest, highest = math.Inf(1), math.Inf(-1)
-	for _, c := range b.Climates {
-		if c.Celsius.Count > 0 {
-			lowest, highest, ok = min(lowest, c.Celsius.Min), max(highest, c.Celsius.Max), true
-		}
-	}
-	return lowest, highest, ok
-}
-
 // Unlearned says how the latest conditions are new to the baseline, or is empty if they are not.
-func (b *Baseline) Unlearned(cfg Config) string {
-	// A cell is still learned from up to its quota, but a fraction of that is enough to watch by.
-	const newShare = 6
-	c := b.Latest
-	switch {
-	case b.Learned.IsZero():
-		return ""
-	case c.Regime != unmeasured && b.Climates[c.Regime].Cells[c.cell()] < cellQuota(cfg)/newShare:
-		after := map[Regime]string{frost: " in frost or thaw"}[c.Regime]
-		return fmt.Sprintf("%s is %.1f °C%s, where the baseline has learned little or nothing", cfg.Thermometer, c.Heat.Now, after)
-	case b.Unfamiliar && c.Regime == unmeasured:
-		return "most modes are outside the range learned, and with no thermometer that may be the season or a loss of stiffness"
-	case b.Unfamiliar:
-		return "the environment readings and their recent course are unlike any that the baseline has learned"
+func (b *Baseline) Unlearned(cfg Config, w *Weather) string {
+	for _, in := range w.Inputs {
+		if in.Kind == thermometerInput && !in.Missing && !b.Learned.IsZero() && in.Hours[in.cell()] < min(dayHours, cfg.Learn.Hours()/30) {
+			return fmt.Sprintf("%s is %.1f °C, where the baseline has learned little or nothing", in.Name, in.Heat.Now)
+		}
 	}
 	return ""
 }

@@ -1,212 +1,114 @@
 package baseline
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"time"
 )
 
-const (
-	day = 24 * time.Hour
-	// A thermometer that reads outside coldestC to hottestC is broken. One that reads above kelvinFrom is in kelvin.
-	coldestC, hottestC = -70, 130
-	kelvinFrom, zeroCK = 200, 273.15
-	// stuckAfter and stuckReadings are how long a thermometer may repeat one value exactly.
-	stuckAfter    = 8 * time.Hour
-	stuckReadings = 6
-	// bridgedGap is the longest time without a reading over which the last one still stands.
-	bridgedGap = 3 * time.Hour
-	// longestSettling is how long after a gap the lagged temperatures are distrusted, at most.
-	longestSettling = day
-	// frostBelowC is the temperature under which part of a structure may be frozen. It is above zero because
-	// one thermometer does not feel the coldest part.
-	frostBelowC = 2.5
-	// meltAboveC is the temperature from which ice is surely melting.
-	meltAboveC = 1
-	// mostExtras bounds the environment channels, beside the thermometer, that are regressed on.
-	mostExtras = 8
-	extraLag   = day
-	// wildReading is beyond any instrument's range, and keeps squares finite.
-	wildReading = 1e12
-	noReading   = "has no reading"
-)
-
-var (
-	// lagHours are the time constants of the lagged temperatures: a deck's skin, its body, and the ground.
-	lagHours = [3]float64{3, 12, 48}
-	// iceDegreeHours is how much frost fills each of three stores of ice, which warmth empties at the same rate.
-	iceDegreeHours = [3]float64{30, 150, 500}
-	// lingerHours are the time constants with which a frost is forgotten.
-	lingerHours = [2]float64{48, 168}
-)
-
-// Regime is a kind of weather, which has a model of its own.
-type Regime int
-
-const (
-	unmeasured Regime = iota // there is no thermometer, or it is broken
-	warm
-	frost
-	regimes
-)
-
-// heat is what a structure remembers of the temperature, in °C, and of frost, from 0 to 1.
-type heat struct {
-	Now    float64
-	Lagged [3]float64
-	Ice    [3]float64
-	Linger [2]float64
-}
-
-// steadyHeat is the state after a long time at one temperature.
-func steadyHeat(celsius float64) heat {
-	frozen := coldness(celsius)
-	return heat{celsius, [3]float64{celsius, celsius, celsius}, [3]float64{frozen, frozen, frozen}, [2]float64{frozen, frozen}}
-}
-
-// coldness rises from 0 to 1 as the temperature falls through freezing.
-func coldness(celsius float64) float64 { return clamp((meltAboveC-celsius)/3, 0, 1) }
-
-func (h *heat) advance(celsius, hours float64) {
-	h.Now = celsius
-	for i, tau := range lagHours {
-		h.Lagged[i] += (celsius - h.Lagged[i]) * -math.Expm1(-hours/tau)
-	}
-	for i, capacity := range iceDegreeHours {
-		h.Ice[i] = clamp(h.Ice[i]-h.Lagged[0]*hours/capacity, 0, 1)
-	}
-	for i, tau := range lingerHours {
-		h.Linger[i] += (coldness(h.Lagged[0]) - h.Linger[i]) * -math.Expm1(-hours/tau)
-	}
-}
-
-func (h *heat) regime() Regime {
-	if min(h.Now+frostBelowC-meltAboveC, h.Lagged[0], h.Lagged[1]) < frostBelowC || h.Ice[2] > 0 {
-		return frost
-	}
-	return warm
-}
-
-// Conditions is the weather of one window, as the baseline sees it.
+// Conditions is what the inputs say of one window. Its slices have an element for each of their terms.
 type Conditions struct {
-	Regime Regime
-	Heat   heat
-	// Unread is how long the thermometer has been of no use.
-	Unread time.Duration
-	// Extras holds the reading and the lagged reading of each other channel, or NaN.
-	Extras [][2]float64
+	Values  []float64 `cbor:"values"`
+	PriorSD []float64 `cbor:"prior_sd"`
+	// Frost runs from 0 when all is warm to 1. MayFreeze says that the thermometer is missing in a cold season.
+	Frost     float64 `cbor:"frost"`
+	MayFreeze bool    `cbor:"may_freeze"`
+	// Weather is about the environment channels, and Traffic about the vibration level.
+	Weather cause `cbor:"weather"`
+	Traffic cause `cbor:"traffic"`
+	// Jump is how far the terms have jumped because a reading came back or leapt, or nil.
+	Jump []float64 `cbor:"jump"`
 }
 
-// Weather turns readings into Conditions. The zero value has seen none. Its exported fields are its state.
+// cause is the state of some of the inputs.
+type cause struct {
+	// Swing is how far their terms are from their usual values, or nil if there are no such inputs.
+	Swing   []float64 `cbor:"swing"`
+	Missing bool      `cbor:"missing"`
+}
+
+func (c *Conditions) frosty() bool { return c.Frost > 0.5 }
+
+// placed returns list with values at a place, and zeros up to there.
+func placed(list []float64, at int, values []float64) []float64 {
+	return slices.Concat(list, make([]float64, at-len(list)), values)
+}
+
+// Weather turns readings into Conditions. The zero value has seen none.
 type Weather struct {
-	Thermometer string
-	Heat        heat
-	// Read is when the thermometer last gave a usable reading, Trusted when Heat was last good, and Settled when
-	// it will be so again after a gap.
-	Read, Trusted, Settled time.Time
-	// Usual is the time between the last two usable readings.
-	Usual time.Duration
-	// Repeats counts the readings equal to Last since Changed.
-	Last    float64
-	Changed time.Time
-	Repeats int
-	// Extras only grows, since a channel's place is that of its coefficients.
-	Extras []extra
+	// Inputs only grows, since an input's place is that of its coefficients.
+	Inputs []*input  `cbor:"inputs"`
+	Now    time.Time `cbor:"now"`
 }
 
-type extra struct {
-	Name         string
-	Last, Lagged float64
-	Read         time.Time
-}
-
-// Step takes the readings of the window that ends at now. It returns the conditions, and what is wrong with
-// each channel that has had no usable reading for a while.
-func (w *Weather) Step(cfg Config, now time.Time, readings map[string]float64) (Conditions, map[string]string) {
-	faults := map[string]string{}
-	var c Conditions
-	if w.Thermometer = cfg.Thermometer; w.Thermometer != "" {
-		fault := w.readThermometer(now, readings)
-		bridged := now.Sub(w.Read) <= bridgedGap
-		if !bridged {
-			faults[w.Thermometer] = fault
+// admit adds an input if it is new. There is one thermometer, whatever its name.
+func (w *Weather) admit(kind, name string) {
+	others := 0
+	for _, in := range w.Inputs {
+		if in.Kind == kind && (in.Name == name || kind == thermometerInput) {
+			in.Name = name
+			return
 		}
-		if bridged && !now.Before(w.Settled) {
-			c.Regime, w.Trusted = w.Heat.regime(), now
-		} else if !w.Trusted.IsZero() {
-			c.Unread = now.Sub(w.Trusted)
+		if in.Kind == otherInput {
+			others++
 		}
-		c.Heat = w.Heat
 	}
-	c.Extras = w.readExtras(cfg, now, readings, faults)
+	if kind != otherInput || others < mostOtherInputs {
+		w.Inputs = append(w.Inputs, &input{Kind: kind, Name: name})
+	}
+}
+
+// Step takes the readings and the vibration level, or 0, of the window that ends at now. It returns the conditions,
+// and what is wrong with each channel that has had no usable reading for a while.
+func (w *Weather) Step(cfg Config, now time.Time, readings map[string]float64, rms float64) (c Conditions, faults map[string]string) {
+	for _, name := range cfg.Environment {
+		if name == cfg.Thermometer {
+			w.admit(thermometerInput, name)
+		} else {
+			w.admit(otherInput, name)
+		}
+	}
+	if rms > 0 {
+		w.admit(vibrationInput, "")
+	}
+	hours := now.Sub(w.Now).Hours()
+	w.Now, faults = now, map[string]string{}
+	for _, in := range w.Inputs {
+		reading, present := readings[in.Name]
+		if in.Kind == vibrationInput {
+			reading = math.Log(rms)
+		} else if !present || !in.wanted(cfg) {
+			reading = math.NaN()
+		}
+		value, fault := in.check(now, reading)
+		jumped := fault == "" && (in.take(now, value, hours) || in.Missing && in.Kind != vibrationInput)
+		in.Missing = fault != "" && (in.Kind == vibrationInput || now.Sub(in.Read) > bridgedGap)
+		if in.Missing && in.wanted(cfg) {
+			faults[in.Name] = fault
+		}
+		c.add(in, now, hours, jumped)
+	}
 	return c, faults
 }
 
-// readExtras returns Conditions.Extras, and adds to faults.
-func (w *Weather) readExtras(cfg Config, now time.Time, readings map[string]float64, faults map[string]string) (extras [][2]float64) {
-	for _, name := range cfg.Environment {
-		known := slices.ContainsFunc(w.Extras, func(e extra) bool { return e.Name == name })
-		if name != w.Thermometer && !known && len(w.Extras) < mostExtras {
-			w.Extras = append(w.Extras, extra{Name: name})
-		}
+func (c *Conditions) add(in *input, now time.Time, hours float64, jumped bool) {
+	d, before, at := in.terms(in.Heat), slices.Clone(in.Values), len(c.Values)
+	if in.Read.IsZero() {
+		clear(d.values)
 	}
-	for i := range w.Extras {
-		e, values := &w.Extras[i], [2]float64{math.NaN(), math.NaN()}
-		if e.Name != w.Thermometer && slices.Contains(cfg.Environment, e.Name) {
-			if value, ok := readings[e.Name]; ok && math.Abs(value) < wildReading {
-				e.read(now, value)
-			}
-			if now.Sub(e.Read) <= bridgedGap {
-				values = [2]float64{e.Last, e.Lagged}
-			} else {
-				faults[e.Name] = noReading
-			}
-		}
-		extras = append(extras, values)
+	in.follow(d.values, hours)
+	c.Values, c.PriorSD = append(c.Values, in.Values...), append(c.PriorSD, d.priorSD...)
+	if jumped && before != nil {
+		c.Jump = placed(c.Jump, at, minus(in.Values, before))
 	}
-	return extras
+	own := &c.Weather
+	if in.Kind == vibrationInput {
+		own = &c.Traffic
+	}
+	// An input that has been gone for long is made up for by what the sources have learned since.
+	lately := now.Sub(in.Read).Hours() < standInHours
+	own.Swing, own.Missing = placed(own.Swing, at, minus(in.Values, in.Usual)), own.Missing || in.Missing && lately
+	if in.Kind == thermometerInput && lately {
+		c.Frost, c.MayFreeze = in.Heat.frost(), in.Missing && in.Heat.Lagged[2] < frostPossibleC
+	}
 }
-
-func (e *extra) read(now time.Time, value float64) {
-	e.Lagged += (value - e.Lagged) * -math.Expm1(-now.Sub(e.Read).Hours()/extraLag.Hours())
-	e.Last, e.Read = value, now
-}
-
-// readThermometer advances Heat, or says why it cannot.
-func (w *Weather) readThermometer(now time.Time, readings map[string]float64) string {
-	reading, ok := readings[w.Thermometer]
-	if !ok || math.IsNaN(reading) {
-		return noReading
-	}
-	celsius := reading
-	if reading > kelvinFrom {
-		celsius -= zeroCK
-	}
-	if celsius < coldestC || celsius > hottestC {
-		return fmt.Sprintf("reads %.4g, which is no temperature in °C", reading)
-	}
-	if w.Repeats++; reading != w.Last || w.Changed.IsZero() {
-		w.Last, w.Changed, w.Repeats = reading, now, 0
-	}
-	if w.Repeats >= stuckReadings && now.Sub(w.Changed) >= stuckAfter {
-		return fmt.Sprintf("is stuck at %.4g", reading)
-	}
-	if w.Read.IsZero() {
-		w.Heat = steadyHeat(celsius)
-	} else {
-		gap := now.Sub(w.Read)
-		w.Heat.advance(celsius, gap.Hours())
-		// Windows a day apart, say, have no better to offer, so only a gap well beyond the usual counts.
-		if gap > max(2*bridgedGap, 3*w.Usual) && w.Usual > 0 {
-			w.Settled = now.Add(min(gap/2, longestSettling))
-		}
-		w.Usual = gap
-	}
-	w.Read = now
-	return ""
-}
-
-func clamp(x, lo, hi float64) float64 { return max(lo, min(x, hi)) }
-
-func square(x float64) float64 { return x * x }

@@ -15,10 +15,12 @@ type Label struct {
 	Given       bool    `json:"given,omitempty"`
 }
 
-// Labels has one for each track.
+// Labels has one for each track that is not part of another.
 func (tr *Tracker) Labels() (labels []Label) {
 	for _, t := range tr.Tracks {
-		labels = append(labels, Label{t.Name, math.Exp(t.Level), t.Given})
+		if t.Into == 0 {
+			labels = append(labels, Label{t.Name, math.Exp(t.Level), t.Given})
+		}
 	}
 	return labels
 }
@@ -32,7 +34,11 @@ func (tr *Tracker) Align(labels []Label) {
 	for i, label := range labels {
 		gain[i] = make([]float64, len(tr.Tracks))
 		for j, t := range tr.Tracks {
-			if gain[i][j] = square(alignTolerance) - square(t.Level-math.Log(label.FrequencyHz)); t.Name == label.Name {
+			if t.Into > 0 {
+				continue
+			}
+			gain[i][j] = square(alignTolerance) - square(t.Level-math.Log(label.FrequencyHz))
+			if t.Name == label.Name {
 				gain[i][j] += sameName
 			}
 		}
@@ -45,7 +51,7 @@ func (tr *Tracker) Align(labels []Label) {
 	}
 	// A track that the labels do not know must not answer to one of their names.
 	for j, t := range tr.Tracks {
-		if !slices.Contains(matched, j) && slices.ContainsFunc(labels, func(l Label) bool { return l.Name == t.Name }) {
+		if t.Into == 0 && !slices.Contains(matched, j) && slices.ContainsFunc(labels, func(l Label) bool { return l.Name == t.Name }) {
 			t.Name, t.Given = tr.nameBeside(labels), false
 		}
 	}
@@ -55,9 +61,22 @@ func (tr *Tracker) Align(labels []Label) {
 func (tr *Tracker) nameBeside(labels []Label) string {
 	taken := Tracker{Tracks: slices.Clone(tr.Tracks)}
 	for _, label := range labels {
-		if taken.called(label.Name) == nil {
+		if taken.Called(label.Name) < 0 {
 			taken.Tracks = append(taken.Tracks, &Track{Name: label.Name})
 		}
 	}
 	return taken.nextName()
+}
+
+// Inherit gives the tracks the names of another tracker's for the same structure and moment, and takes over those
+// that it lacks. It returns the place here of each of the other's tracks.
+func (tr *Tracker) Inherit(old *Tracker) (places []int) {
+	tr.Align(old.Labels())
+	for _, o := range old.Tracks {
+		if tr.Called(o.Name) < 0 {
+			tr.Tracks = append(tr.Tracks, o)
+		}
+		places = append(places, tr.Called(o.Name))
+	}
+	return places
 }

@@ -39,9 +39,10 @@ func (tr *Tracker) newMatcher(tracks []*Track, poles []Pole) *matcher {
 	for _, t := range tracks {
 		fixed, gain := cells[:len(poles)], cells[len(poles):2*len(poles)]
 		cells = cells[2*len(poles):]
-		prior := math.Log(t.presenceOdds())
+		prior := math.Log(t.weight())
 		for j, p := range poles {
-			if fixed[j] = prior - asStray[j]; math.Abs(p.LogHz-t.Level) < farthestJump {
+			fixed[j] = prior - asStray[j]
+			if math.Abs(p.LogHz-t.Level) < farthestJump {
 				fixed[j] += t.Shape.logRatio(p.Shape)
 			}
 		}
@@ -73,7 +74,8 @@ func (tr *Tracker) matchTracks(poles []Pole) ([]int, shift) {
 		for _, share := range []float64{evenness, unevenness} {
 			s := shift{size, share * math.Abs(size)}
 			matched, odds := m.match(s)
-			if odds -= shiftCost*min(math.Abs(size)/weatherShift, 1) + math.Abs(size)/(2*jumpScale); odds > bestOdds && len(unmatched(poles, matched)) <= len(poles)-2 {
+			odds -= shiftCost*min(math.Abs(size)/weatherShift, 1) + math.Abs(size)/(2*jumpScale)
+			if odds > bestOdds && len(unmatched(poles, matched)) <= len(poles)-2 {
 				best, bestOdds, bestShift = matched, odds, s
 			}
 		}
@@ -104,7 +106,8 @@ func (m *matcher) settled(matched []int) bool {
 		expected += t.Recent
 		if j := matched[i]; j >= 0 {
 			distance := m.poles[j].LogHz - t.Level
-			if distances = append(distances, distance); square(distance) < square(outlierSigmas)*t.variance(m.poles[j]) {
+			distances = append(distances, distance)
+			if square(distance) < square(outlierSigmas)*t.variance(m.poles[j]) {
 				inPlace++
 			}
 		}

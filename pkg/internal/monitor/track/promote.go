@@ -7,14 +7,16 @@ import (
 )
 
 const (
+	// concentration is the Dirichlet process's α: after n poles, the next opens a new mode with the odds α/n.
+	concentration = 5
+	// birthOdds are the posterior odds at which a cluster is named.
+	birthOdds = 100
 	// The first modes are named together, so that their numbers rise with frequency: as soon as every cluster
-	// has leastSightings, or else after firstWindows, when a mode has had time to stand out from the strays.
+	// is proven, or else after firstWindows, when a mode has had time to stand out from the strays.
 	leastSightings = 3
 	firstWindows   = 8
-	// firstEvidence names one of the first modes. A later one has all the strays of years to compete with, and
-	// needs laterEvidence, laterSightings and laterShare of the windows.
-	firstEvidence  = 4
-	laterEvidence  = 16
+	// Strays are not independent: one lorry or one machine leaves a run of them. So a later mode must also have
+	// laterSightings, in laterShare of the windows.
 	laterSightings = 12
 	laterShare     = 0.25
 	// heirEvidence lets a candidate carry on a track that went missing as it appeared.
@@ -28,68 +30,31 @@ func (c *Track) hopeless() bool {
 	return c.Missed > patience*(c.Seen+1) || c.Age > oldestCandidate
 }
 
-// overlaps tells whether two clusters could be the same mode.
-func (t *Track) overlaps(other *Track) bool {
-	return square(t.Level-other.Level) < square(outlierSigmas)*(t.Scatter+other.Scatter) && t.Shape.resembles(&other.Shape)
-}
-
-// mergeCandidates joins clusters that overlap and were never seen in one window.
-func (tr *Tracker) mergeCandidates() {
-	for i := 0; i < len(tr.Candidates); i++ {
-		older := tr.Candidates[i]
-		for j := i + 1; j < len(tr.Candidates); j++ {
-			c := tr.Candidates[j]
-			if min(older.Seen, c.Seen) < 2 || !older.overlaps(c) || seenTogether(older, c) {
-				continue
-			}
-			older.Level += (c.Level - older.Level) * float64(c.Seen) / float64(older.Seen+c.Seen)
-			older.Evidence = max(older.Evidence, c.Evidence)
-			older.Sightings = append(older.Sightings, c.Sightings...)
-			older.absorb(c)
-			tr.Candidates = slices.Delete(tr.Candidates, j, j+1)
-			break
-		}
-	}
-}
-
-func seenTogether(a, b *Track) bool {
-	for _, s := range a.Sightings {
-		if slices.ContainsFunc(b.Sightings, func(o Sighting) bool { return o.WindowStart.Equal(s.WindowStart) }) {
-			return true
-		}
-	}
-	return false
-}
-
-// absorb counts the sightings of c as the track's own.
-func (t *Track) absorb(c *Track) {
-	t.Seen = min(t.Seen+c.Seen, t.Age)
-	t.Recent = max(t.Recent, c.Recent)
-	if c.Missed < t.Missed {
-		t.Missed, t.LastSeen, t.Carried = c.Missed, c.LastSeen, c.Carried
-	}
-}
-
 // promote turns the candidates that have proved to be modes into tracks, and returns their sightings.
 func (tr *Tracker) promote() []Naming {
 	first := len(tr.Tracks) == 0
-	if first && tr.Windows < firstWindows && slices.ContainsFunc(tr.Candidates, func(c *Track) bool { return c.Seen < leastSightings }) {
+	if first && tr.Windows < firstWindows && slices.ContainsFunc(tr.Candidates, func(c *Track) bool { return !tr.proven(c, true) }) {
 		return nil
 	}
 	var names []Naming
 	candidates := slices.Clone(tr.Candidates)
 	slices.SortStableFunc(candidates, func(a, b *Track) int { return cmp.Compare(a.Centre, b.Centre) })
 	for _, c := range candidates {
-		place := tr.forebear(c)
+		place := tr.continued(c)
 		switch {
 		case place >= 0:
 			t := tr.Tracks[place]
 			c.Sightings = slices.DeleteFunc(c.Sightings, func(s Sighting) bool { return !s.WindowStart.After(t.LastSeen) })
-			t.Level, t.Outlier, t.Lost, t.Overdue = c.Level, 0, false, false
+			t.Level, t.Outlier = c.Level, 0
+			t.found()
 			t.absorb(c)
 		case len(tr.Tracks) < mostTracks && tr.proven(c, first):
 			place = len(tr.Tracks)
-			c.Name = tr.nextName()
+			// A mode that switches between two values has two clusters.
+			twin := slices.IndexFunc(tr.Tracks, func(t *Track) bool { return !first && t.Into == 0 && logOddsOfOne(t, c) > 0 })
+			if c.Name, c.Into = tr.nextName(), twin+1; twin >= 0 {
+				c.Name = tr.Tracks[twin].Name
+			}
 			tr.Tracks = append(tr.Tracks, c)
 		default:
 			continue
@@ -103,11 +68,20 @@ func (tr *Tracker) promote() []Naming {
 	return names
 }
 
+// proven tells whether a cluster is a mode. Its Evidence is the log of the ratio of its poles' marginal likelihoods
+// as one mode and as strays.
 func (tr *Tracker) proven(c *Track, first bool) bool {
-	if first && tr.Windows <= firstWindows {
-		return c.Seen >= leastSightings && 2*c.Seen >= tr.Windows && c.Evidence > firstEvidence
+	poles := float64(tr.Windows)
+	if !first {
+		poles *= float64(len(tr.Tracks))
 	}
-	if c.Seen < laterSightings || c.Found() < laterShare || c.Evidence < laterEvidence {
+	if c.Evidence+math.Log(concentration/(concentration+poles)) < math.Log(birthOdds) {
+		return false
+	}
+	if first && tr.Windows <= firstWindows {
+		return c.Seen >= leastSightings && 2*c.Seen >= tr.Windows
+	}
+	if c.Seen < laterSightings || c.Found() < laterShare {
 		return false
 	}
 	// Identification now and then splits one mode in two. A true twin is there most of the time.
@@ -115,8 +89,8 @@ func (tr *Tracker) proven(c *Track, first bool) bool {
 	return !twin || c.Found() >= 2*laterShare && c.Seen >= 2*laterSightings
 }
 
-// forebear returns the place of the nearest track that c could be the continuation of, or -1.
-func (tr *Tracker) forebear(c *Track) int {
+// continued returns the place of the nearest track that c could be the continuation of, or -1.
+func (tr *Tracker) continued(c *Track) int {
 	if c.Seen <= leastSightings || c.Evidence < heirEvidence || c.Missed > 0 || c.Found() < 2*laterShare {
 		return -1
 	}

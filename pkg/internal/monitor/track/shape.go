@@ -54,11 +54,11 @@ func RealVector(re, im []float64) Vector {
 // even spread. The second axis lets the pairs of a near-symmetric structure rotate within their plane.
 type Shape struct {
 	// Axes are orthogonal, the longer first. Their squared lengths and Spread sum to about 1.
-	Axes   [2][]float64
-	Spread float64
+	Axes   [2][]float64 `cbor:"Axes"`
+	Spread float64      `cbor:"Spread"`
 	// Known marks the channels that have been measured at least once.
-	Known []bool
-	Count int
+	Known []bool `cbor:"Known"`
+	Count int    `cbor:"Count"`
 }
 
 // overlap holds the inner products of a vector x and the axes a and b over the channels that they share.
@@ -186,12 +186,38 @@ func (s *Shape) Usual(channels int) []float64 {
 // resembles tells whether shape alone could not tell the two modes apart.
 func (s *Shape) resembles(other *Shape) bool {
 	const alikeMAC = 0.8
-	axis := slices.Clone(other.Axes[0])
-	for i, known := range other.Known {
+	mac, ok := s.MAC(other.axis())
+	return !ok || mac > alikeMAC
+}
+
+// axis is the usual shape, at about unit length.
+func (s *Shape) axis() Vector {
+	axis := slices.Clone(s.Axes[0])
+	for i, known := range s.Known {
 		if !known {
 			axis[i] = math.NaN()
 		}
 	}
-	mac, ok := s.MAC(axis)
-	return !ok || mac > alikeMAC
+	return axis
+}
+
+// Planar tells whether the shape rotates in a plane, and so has no one direction.
+func (s *Shape) Planar() bool {
+	first, second := floats.Dot(s.Axes[0], s.Axes[0]), floats.Dot(s.Axes[1], s.Axes[1])
+	return second > planarShare*(first+second)
+}
+
+// Project takes the distribution through a linear map of the channels, which apply does in place.
+func (s *Shape) Project(apply func([]float64)) {
+	if s.Count == 0 {
+		return
+	}
+	length := func() float64 { return math.Hypot(floats.Norm(s.Axes[0], 2), floats.Norm(s.Axes[1], 2)) }
+	before := length()
+	apply(s.Axes[0])
+	apply(s.Axes[1])
+	scale := before / length()
+	floats.Scale(scale, s.Axes[0])
+	floats.Scale(scale, s.Axes[1])
+	orthogonalise(s.Axes[0], s.Axes[1])
 }

@@ -14,8 +14,8 @@ const (
 
 // strays is the mixture's base measure times its concentration: where, and how often, poles of no track fall.
 type strays struct {
-	Counts  map[int]float64
-	Windows float64
+	Counts  map[int]float64 `cbor:"Counts"`
+	Windows float64         `cbor:"Windows"`
 }
 
 func band(p Pole) int { return int(math.Floor(p.LogHz / strayBand)) }
