@@ -134,13 +134,15 @@ func (l *Ledger) Took(gateway string, arrival time.Time, again bool, m *wire.Mes
 	}
 	// Samples that were sent before pass no time, however many they are.
 	if !slices.ContainsFunc(receipt.Drops, func(d window.Drop) bool { return d.Reason == window.Late || d.Reason == window.Duplicate }) {
-		a.sent += span
+		a.sent += a.trueSpan(span, m.RateHz)
 	}
 	if vibration {
 		if a.repeats++; !m.Start.Equal(a.lastStart) {
 			a.lastStart, a.repeats = m.Start, 0
 		}
-		a.RateHz = m.RateHz
+		if m.RateHz != a.RateHz {
+			a.RateHz, a.MeasuredRateHz, a.rateDue = m.RateHz, 0, min(a.rateDue, a.sent+firstRateCheck)
+		}
 	}
 	for i := range a.troubles {
 		a.troubles[i].since++
@@ -182,6 +184,14 @@ func (l *Ledger) noteNames(a *account, m *wire.Message) (span time.Duration, vib
 	}
 	const year = 365 * 24 * 3600
 	return time.Duration(min(float64(longest)/m.RateHz, year) * float64(time.Second)), vibration
+}
+
+// trueSpan corrects the span of a message by the measured rate.
+func (a *account) trueSpan(span time.Duration, rateHz float64) time.Duration {
+	if a.MeasuredRateHz == 0 || rateHz != a.RateHz {
+		return span
+	}
+	return time.Duration(float64(span) * rateHz / a.MeasuredRateHz)
 }
 
 func (a *account) lose(reason string, refused bool, arrival time.Time, detail string) {

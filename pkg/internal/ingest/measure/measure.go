@@ -4,11 +4,15 @@ package measure
 
 import (
 	"context"
+	"strconv"
 
 	"github.com/modald/modald/pkg/internal/ingest/window"
 	"github.com/modald/modald/pkg/internal/monitor"
 	"github.com/modald/modald/pkg/ssi"
 )
+
+// Samples are held as float32, so further digits of a level would only take space. A mean may be far above its signal.
+const levelDigits, meanDigits = 7, 10
 
 // Meter measures the windows of one structure. It is safe for concurrent use.
 type Meter struct {
@@ -24,7 +28,7 @@ func (m Meter) Window(ctx context.Context, closed *window.Window, warm []byte) (
 	w := &monitor.Window{Start: closed.Start, End: closed.End, Skipped: closed.Skip, Environment: closed.Environment}
 	var levels []monitor.Level
 	for _, level := range closed.Levels() {
-		levels = append(levels, monitor.Level(level))
+		levels = append(levels, monitor.Level{Channel: level.Channel, Mean: rounded(level.Mean, meanDigits), RMS: rounded(level.RMS, levelDigits), Peak: rounded(level.Peak, levelDigits)})
 	}
 	if w.SetLevels(levels, m.Sensors); closed.Skip != "" {
 		return w, nil, nil
@@ -44,4 +48,9 @@ func (m Meter) Window(ctx context.Context, closed *window.Window, warm []byte) (
 	}
 	w.SetResult(result)
 	return w, result, nil
+}
+
+func rounded(x float64, digits int) float64 {
+	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64) // What was just written can be read.
+	return x
 }

@@ -223,7 +223,12 @@ func (a *Assembler) Latest(span time.Duration, most int) waveform.Waveform {
 func (a *Assembler) Missing() (names []string) {
 	for i := range a.channels {
 		sends := func(j *jump) bool { return len(j.blocks) > 0 && slices.Contains(j.blocks[len(j.blocks)-1].channels, i) }
-		if c := &a.channels[i]; len(c.blocks) == 0 && c.progress.End <= max(0, a.newest-a.cfg.disorder()) && !slices.ContainsFunc(a.jumps, sends) {
+		c := &a.channels[i]
+		end := c.progress.End
+		if len(c.blocks) > 0 {
+			end = max(end, c.blocks[len(c.blocks)-1].end())
+		}
+		if end <= max(0, a.newest-a.cfg.disorder()) && !slices.ContainsFunc(a.jumps, sends) {
 			names = append(names, a.cfg.Channels[i])
 		}
 	}

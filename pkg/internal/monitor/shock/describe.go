@@ -34,9 +34,9 @@ func (d *Detector) record(e *episode, source Source) Record {
 	r.Channel, r.Strength = d.strongest(latest)
 	for _, name := range d.cfg.Channels {
 		if p := latest.Channels[name]; p != nil && p.Peak.At != 0 {
-			r.Peaks = append(r.Peaks, Peak{Channel: name, Peak: d.scale(name) * p.Peak.Size, Unit: d.cfg.Sensors[name].Unit, At: utc(p.Peak.At)})
+			r.Peaks = append(r.Peaks, Peak{Channel: name, Peak: d.scaled(name, p.Peak.Size), Unit: d.cfg.Sensors[name].Unit, At: utc(p.Peak.At)})
 			if name == r.Channel {
-				r.Peak, r.Unit = d.scale(name)*p.Peak.Size, d.cfg.Sensors[name].Unit
+				r.Peak, r.Unit = d.scaled(name, p.Peak.Size), d.cfg.Sensors[name].Unit
 			}
 		}
 	}
@@ -72,7 +72,10 @@ func shortened(w waveform.Waveform) waveform.Waveform {
 	return w
 }
 
-func (d *Detector) scale(name string) float64 { return math.Abs(cmp.Or(d.cfg.Sensors[name].Scale, 1)) }
+// scaled is a size in the unit of the channel's sensor. It is finite, whatever the scale.
+func (d *Detector) scaled(name string, size float64) float64 {
+	return min(size*math.Abs(cmp.Or(d.cfg.Sensors[name].Scale, 1)), math.MaxFloat64)
+}
 
 // strongest returns the channel with the largest peak, and that peak in the unit of the first channel. If the sensors
 // measure different things, it goes by how far each is beyond its ordinary level.
@@ -81,7 +84,7 @@ func (d *Detector) strongest(e *episode) (channel string, strength float64) {
 	sizes := make([]float64, len(d.cfg.Channels))
 	for c, name := range d.cfg.Channels {
 		unit := d.cfg.Sensors[name].Unit
-		size, converted := alert.Quantity{Value: d.scale(name), Unit: unit}.In(common)
+		size, converted := alert.Quantity{Value: d.scaled(name, 1), Unit: unit}.In(common)
 		sizes[c], comparable = size, comparable && converted && (unit == "") == (common == "")
 	}
 	for c, name := range d.cfg.Channels {
@@ -108,7 +111,7 @@ func (d *Detector) summary(e *episode) string {
 		return "A shock shook channels that the settings no longer have."
 	}
 	quantity := func(size float64) string {
-		return strings.TrimSpace(digits(d.scale(name)*size, 4) + " " + d.cfg.Sensors[name].Unit)
+		return strings.TrimSpace(digits(d.scaled(name, size), 4) + " " + d.cfg.Sensors[name].Unit)
 	}
 	var s strings.Builder
 	fmt.Fprintf(&s, "A shock at %s ", utc(e.Start).Format("2006-01-02 15:04:05 UTC"))
