@@ -68,10 +68,14 @@ func Read(data []byte) (*trace.File, error) {
 		for n < len(records) && records[n].channel == records[0].channel {
 			n++
 		}
-		if err := addChannel(f, records[:n]); err != nil {
-			return nil, err
+		// One odd channel, such as a recorder's state of health, need not cost the others.
+		if err = addChannel(f, records[:n]); err != nil {
+			f.Warnf("%v; the channel was left out", err)
 		}
 		records = records[n:]
+	}
+	if f.Traces == nil {
+		return nil, err
 	}
 	return f, nil
 }

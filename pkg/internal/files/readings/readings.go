@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/modald/modald/pkg/internal/files/logger"
+
 	"github.com/modald/modald/pkg/internal/files/dated"
 	"github.com/modald/modald/pkg/internal/files/open"
 	"github.com/modald/modald/pkg/internal/files/table"
@@ -55,6 +57,13 @@ func Read(path string, opts Options) (series []Series, warnings []string, err er
 }
 
 func read(files []*open.File, opts Options) ([]Series, []string, error) {
+	if logger.Holds(files...) {
+		file, err := logger.Read(files, opts.Text)
+		if err != nil {
+			return nil, nil, err
+		}
+		return fromTraces(file, opts.Names)
+	}
 	t, err := dated.Read(files, opts.Variable, opts.Text)
 	if err != nil {
 		return nil, nil, err

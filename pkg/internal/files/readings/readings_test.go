@@ -7,6 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/modald/modald/pkg/internal/testenv"
+
 	"github.com/modald/modald/pkg/internal/files/open"
 	"github.com/modald/modald/pkg/internal/files/table"
 )
@@ -66,6 +68,17 @@ func TestEveryColumn(t *testing.T) {
 	got, _, err := parse("time,air (°C),humidity,sky\n2026-06-21 12:00,21.5,55%,clear\n", Options{})
 	if err != nil || len(got) != 2 || got[0].Unit != "°C" || got[1].Name != "humidity" || got[1].Values[0] < 54.99 {
 		t.Errorf("got %v, %v", got, err)
+	}
+}
+
+func TestChannelsOfALoggersFile(t *testing.T) {
+	got, _, err := Read(testenv.Data(t, "formats/3channel-signal.mseed3"), Options{Names: []string{"iu_cola_00_lhz", "absent"}})
+	if err != nil || len(got) != 1 || got[0].Name != "iu_cola_00_lhz" || len(got[0].Values) != 4200 ||
+		time.Unix(0, got[0].Nanos[60]).UTC().Format(time.RFC3339Nano) != "2010-02-27T06:51:00.069539Z" {
+		t.Errorf("got %d series, %v", len(got), err)
+	}
+	if _, _, err := Read(testenv.Data(t, "formats/mixed-rates.tdms"), Options{Names: []string{"humidity"}}); err == nil || !strings.Contains(err.Error(), "no start time") {
+		t.Errorf("got %v", err)
 	}
 }
 

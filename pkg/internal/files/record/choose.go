@@ -112,6 +112,10 @@ func (s *sheet) structureChannels(wanted []string, slow []choice) (selection, er
 	if len(chosen.channels) > 0 {
 		return chosen, nil
 	}
+	if s.wrapped = len(wanted) == 1 && s.isWrapped(others); s.wrapped {
+		others[0].name = wanted[0]
+		return selection{channels: others, slow: slow}, nil
+	}
 	if len(others) != len(wanted) || slices.ContainsFunc(others, func(c choice) bool { return s.Columns[c.column].Name != "" }) {
 		return chosen, fmt.Errorf("no column has the name of a channel (%s): match them with --columns, as in --columns %s=%d; the columns are %s",
 			text.List(wanted), wanted[0], append(others, choice{})[0].column+1, s.listing())

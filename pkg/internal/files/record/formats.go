@@ -1,13 +1,7 @@
 package record
 
 import (
-	"slices"
-	"time"
-
-	"github.com/modald/modald/pkg/internal/files/mseed"
-	"github.com/modald/modald/pkg/internal/files/tdms"
-	"github.com/modald/modald/pkg/internal/files/trace"
-	"github.com/modald/modald/pkg/internal/files/uff"
+	"github.com/modald/modald/pkg/internal/files/logger"
 
 	"errors"
 
@@ -18,43 +12,7 @@ import (
 )
 
 func isText(file *open.File) bool {
-	return !array.Holds(file) && !workbook.Is(file) && traceReader(file.Head, time.UTC) == nil
-}
-
-// traceReader returns the reader of a logger's own format, if a file that begins so is in one.
-func traceReader(head []byte, zone *time.Location) func(data []byte) (*trace.File, error) {
-	switch {
-	case tdms.Is(head):
-		return tdms.Read
-	case mseed.Is(head):
-		return mseed.Read
-	case uff.Is(head):
-		return func(data []byte) (*trace.File, error) { return uff.Read(data, zone) }
-	}
-	return nil
-}
-
-func readTraces(files []*open.File, opts Options) (*sheet, error) {
-	zone, err := opts.Text.Location()
-	if err != nil {
-		return nil, err
-	}
-	var data []byte
-	for i, file := range files {
-		more, err := file.Bytes()
-		if err != nil {
-			return nil, err
-		}
-		if i > 0 {
-			more = append(data, more...)
-		}
-		data = more
-	}
-	traces, err := traceReader(files[0].Head, zone)(data)
-	if err != nil {
-		return nil, err
-	}
-	return openTraces(traces, opts)
+	return !array.Holds(file) && !workbook.Is(file) && !logger.Holds(file)
 }
 
 func openSheet(file *open.File, opts Options) (*sheet, error) {
@@ -68,8 +26,7 @@ func openSheet(file *open.File, opts Options) (*sheet, error) {
 	if array.Holds(files...) {
 		return openArrays(files, opts)
 	}
-	if opts.Variable == "" && !slices.ContainsFunc(files, func(f *open.File) bool { return !mseed.Is(f.Head) }) {
-		// miniSEED often has a file for each channel, and is still miniSEED when files are joined.
+	if logger.Holds(files...) && opts.Variable == "" {
 		return readTraces(files, opts)
 	}
 	if file, err = open.Pick(files, opts.Variable); err != nil {
@@ -85,10 +42,18 @@ func openSheet(file *open.File, opts Options) (*sheet, error) {
 		return withTitles(workbook.Read(file, opts.Variable, opts.Text))
 	case opts.Variable != "" && file.Name == "" && (!isText(file) || open.Foreign(file.Head) == nil):
 		return nil, errors.New("--variable is for MAT files, workbooks and archives, and this is none: choose channels with --columns")
-	case !isText(file):
+	case logger.Holds(file):
 		return readTraces([]*open.File{file}, opts)
 	}
 	return withTitles(table.ReadFile(file, opts.Text))
+}
+
+func readTraces(files []*open.File, opts Options) (*sheet, error) {
+	traces, err := logger.Read(files, opts.Text)
+	if err != nil {
+		return nil, err
+	}
+	return openTraces(traces, opts)
 }
 
 func withTitles(t *table.Table, err error) (*sheet, error) {

@@ -78,6 +78,9 @@ func TestWrappedSeries(t *testing.T) {
 	if rec := read(t, wrapped(y, 6, bare), Options{RateHz: 100, Columns: "1-6"}, ""); len(rec.Samples) != 6 {
 		t.Errorf("--columns gave %d channels", len(rec.Samples))
 	}
+	if rec := read(t, wrapped(y, 6, bare), Options{RateHz: 100, Channels: []string{"z"}}, "one channel"); rec.Channels[0] != "z" || len(rec.Samples[0]) != len(y) {
+		t.Errorf("a structure's channel was read as %q", rec.Channels)
+	}
 
 	// White noise does not run on, but its title gives it away.
 	noise := signal(600)[0]
@@ -217,6 +220,14 @@ func TestRowsLeftFromAnotherRun(t *testing.T) {
 			t.Errorf("%s: got %d samples of %q at %v Hz", name, len(rec.Samples[0]), rec.Channels, rec.RateHz)
 		}
 	}
+}
+
+func TestRowsOfWordsAreNoHeader(t *testing.T) {
+	body := rowsOf(10, bare) + "%s\n" + rowsOf(testRows, bare)
+	if rec := read(t, fmt.Sprintf(body, "NaN,null"), Options{RateHz: 100}, ""); len(rec.Samples[0]) != 11+testRows {
+		t.Errorf("got %d samples", len(rec.Samples[0]))
+	}
+	refuse(t, fmt.Sprintf(body, "ERR,ERR"), Options{RateHz: 100}, `line 11, column 1: "ERR" is not a number`)
 }
 
 func TestLimitsAreMetInLittleMemory(t *testing.T) {

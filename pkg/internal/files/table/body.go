@@ -73,20 +73,20 @@ func (l *layout) skipStale(above []line) (rows int) {
 	isHeader := func(candidate line, near bool) bool {
 		cells := l.headerCells(candidate.text)
 		role := l.roleOf(cells)
-		return role == namesWithTime || role == allNames && len(cells) > 1 && (near || slices.ContainsFunc(cells, IsShortTimeName))
+		return role == namesWithTime || role == allNames && areNames(cells) && (near || slices.ContainsFunc(cells, IsShortTimeName))
 	}
 	if slices.ContainsFunc(above, func(header line) bool { return l.roleOf(l.headerCells(header.text)) == namesWithTime }) {
 		return 0
 	}
 	named := slices.ContainsFunc(above, func(header line) bool { return isHeader(header, true) })
-	for below, rows := l.body, 1; rows < maxPreamble; {
+	for below, rows := l.body, 1; below.passed < maxPreamble; {
 		before := below
 		next, ok := below.next()
 		bare, comment := uncomment(next.text)
 		switch {
 		case !ok || named && rows > maxNumberTitles:
 			return 0
-		case !startsWithLetter(bare):
+		case !startsWithLetter(bare) || l.columns[0].kind == Words && !comment && l.isRow(l.split(nil, bare), true):
 			if !comment && hasDigit(bare) {
 				rows++
 			}
@@ -97,6 +97,12 @@ func (l *layout) skipStale(above []line) (rows int) {
 		}
 	}
 	return 0
+}
+
+// areNames tells several different words from a row of marks for missing or faulty samples.
+func areNames(cells []string) bool {
+	distinct := len(slices.Compact(slices.Sorted(slices.Values(cells))))
+	return distinct > 1 && distinct == len(cells) && !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" && classify(cell, &marks{}) != Words })
 }
 
 // maxNumberTitles is the most lines of numbers that may be part of a title.
