@@ -142,6 +142,7 @@ func TestUnevenTrueTimesAreResampled(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			at := 0.0
+			random = rand.New(rand.NewPCG(6, 6))
 			file := "time,a\n" + lines(habitRows, func(i int) string {
 				at += step(i)
 				k, part := math.Modf(at * fineHz)
@@ -178,6 +179,7 @@ func TestStampsInBursts(t *testing.T) {
 		"and one that's lost": {func() int { return 25 }, 0.003, 2e-5, 5000, 25},
 	} {
 		t.Run(name, func(t *testing.T) {
+			random = rand.New(rand.NewPCG(7, 7))
 			var file strings.Builder
 			file.WriteString("time,a\n")
 			want := slices.Clone(y)
@@ -194,8 +196,11 @@ func TestStampsInBursts(t *testing.T) {
 				from = to
 			}
 			rec, err := parse([]byte(file.String()), Options{})
-			if err != nil || math.Abs(rec.RateHz/100-1) > 2e-4 || !sameSamples(rec.Samples, [][]float64{want}) || !strings.Contains(rec.Warnings[0], "in bursts") {
-				t.Fatalf("got %.300s, %v", fmt.Sprint(rec.RateHz, rec.Warnings, len(rec.Samples[0])), err)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if math.Abs(rec.RateHz/100-1) > 2e-4 || !sameSamples(rec.Samples, [][]float64{want}) || !strings.Contains(rec.Warnings[0], "in bursts") {
+				t.Fatalf("got %d samples at %v Hz, %q", len(rec.Samples[0]), rec.RateHz, rec.Warnings)
 			}
 			wantOnly(t, rec, 3)
 		})

@@ -68,6 +68,8 @@ func FuzzRecord(f *testing.F) {
 	f.Add("date time a b\n"+swap(rowsOf(10, dates("01/02/06 3:04:05.00 PM")), ",", " "), "3-", 100.0)
 	f.Add("LabVIEW Measurement\t\nSeparator\tTab\nDate\t2026/06/21\nTime\t12:00:00\nDelta_X\t0.5\nX_Value\ta\tComment\n\t1\n\t2\tok\n", "", 0.0)
 	f.Add("\"TOA5\",\"x\"\n\"TIMESTAMP\",\"RECORD\",\"a\"\n\"TS\",\"RN\",\"g\"\n\"\",\"\",\"Smp\"\n"+rowsOf(5, dates(`"2006-01-02 15:04:05.99"`)), "", 0.0)
+	f.Add("time,a\n"+lines(300, func(i int) string { return fmt.Sprint(i*10+i*i/90, ",", i%7) }), "", 0.0)
+	f.Add("t_ms,a\n"+lines(100, func(i int) string { return fmt.Sprint(i/10*100+i%10, ",", i%7) }), "", 0.0)
 	f.Add(zipped("a.csv", "# fs = 100\n"+rowsOf(5, bare)), "1", -1.0)
 	f.Fuzz(func(t *testing.T, file, columns string, rateHz float64) {
 		rec, err := parse([]byte(file), Options{Columns: columns, RateHz: math.Abs(rateHz), Transpose: rateHz < 0})
