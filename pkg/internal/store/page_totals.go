@@ -59,3 +59,19 @@ func (s *Store) ModeTotals(ctx context.Context, structure string, from, to time.
 		GROUP BY name ORDER BY 3`, structure, instant(from), instant(to))
 	return totals, err
 }
+
+// InboxTotal sums up the files that were taken from an inbox and are still in it.
+type InboxTotal struct {
+	Files int
+	// Latest is the name of the one whose samples end last, and End is when.
+	Latest string
+	End    time.Time
+}
+
+// InboxTotal is zero if there are none.
+func (s *Store) InboxTotal(ctx context.Context, structure string) (total InboxTotal, err error) {
+	err = s.query(ctx, "counting the files of "+structure, s.read, func(rows *sql.Rows) error {
+		return rows.Scan(&total.Files, &total.Latest, (*instant)(&total.End))
+	}, "SELECT count(*) OVER (), name, ended_at FROM inbox_files WHERE structure = $1 ORDER BY ended_at DESC LIMIT 1", structure)
+	return total, err
+}

@@ -75,7 +75,7 @@ func (l *Layout) crowded(a, b spot, name string) bool {
 
 // atRest has room for the largest motion, so that all drawings of a structure have one scale.
 func (l *Layout) atRest(title string) Chart {
-	rest, height := Line{Ink: Muted, Thin: true}, emptyExtent()
+	rest, height := Line{Ink: Muted + " faint", Thin: true}, emptyExtent()
 	for _, link := range slices.Concat(l.links, l.ties) {
 		a, b := l.stations[link[0]].spot, l.stations[link[1]].spot
 		rest.X, rest.Y = append(rest.X, a.x, b.x, math.NaN()), append(rest.Y, a.y, b.y, math.NaN())

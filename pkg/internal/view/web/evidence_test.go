@@ -30,6 +30,7 @@ func testEvidence(t *testing.T, databaseURL string) {
 	f.feed("north", allWindows)
 	checkAlertPage(f)
 	checkShock(f)
+	checkInbox(f)
 
 	var fit store.Fit
 	fired := f.firing("north").Start.Add(-2 * time.Minute)
@@ -85,4 +86,14 @@ func checkShock(f *fixture) {
 	f.wantText(path+"?from=500&to=-500", http.StatusOK, "Zoom out")
 	f.wantText(path+"?from=NaN", http.StatusBadRequest, "parameter from")
 	f.wantText("/api/v1/structures/north/shocks/none/samples.csv", http.StatusNotFound, `{"error":"north has no shock`)
+}
+
+func checkInbox(f *fixture) {
+	const path = "/structures/north/gateways"
+	f.wantText(path, http.StatusOK, "No gateway has been heard")
+	f.config.Structures[0].Inbox = "incoming"
+	f.wantText(path, http.StatusOK, "No file has been taken yet")
+	files := []store.InboxFile{{Name: "<b>.csv", Start: firstStart, End: firstStart.Add(time.Hour)}, {Name: "a.csv", Start: firstStart, End: firstStart}}
+	must(f, f.store.UpdateInbox(f.Context(), f.leases["north"], files, nil))
+	f.wantText(path, http.StatusOK, "2 files taken", "&lt;b&gt;.csv", "1 Jun 2020 13:00:00")
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/modald/modald/pkg/internal/ingest/gateway"
+	"github.com/modald/modald/pkg/internal/store"
 	"github.com/modald/modald/pkg/internal/text"
 )
 
@@ -21,7 +22,9 @@ type gatewaysView struct {
 	Gateways []gatewayRow
 	// Unheard names the channels of the settings that no gateway sends.
 	Unheard string
-	Traces  []traceRow
+	// Inbox is nil unless the structure has one.
+	Inbox  *store.InboxTotal
+	Traces []traceRow
 }
 
 type gatewayRow struct {
@@ -60,6 +63,13 @@ func (s *site) commissioning(ctx context.Context, subject *subject) (*gatewaysVi
 	}
 	if len(unheard) > 0 && len(v.Gateways) > 0 {
 		v.Unheard = text.List(unheard)
+	}
+	if c.Inbox != "" {
+		total, err := s.store.InboxTotal(ctx, subject.ID)
+		if err != nil {
+			return nil, err
+		}
+		v.Inbox, v.Unheard = &total, "" // the files may have the other channels
 	}
 	traces, err := s.store.Traces(ctx, subject.ID)
 	v.Traces = subject.traceRows(traces)

@@ -94,7 +94,7 @@ func (s *subject) drawShock(ctx context.Context, k *store.Shock) (*shockView, er
 		Facts: [][2]string{{"Began", second(k.Start)}, {"Lasted", "still shaking"}, {"Peak", amount(k.Peak, k.Unit)}, {"Strongest at", k.Channel}},
 	}
 	if !k.End.IsZero() {
-		v.Facts[1][1] = roughly(k.End.Sub(k.Start))
+		v.Facts[1][1] = roughly(k.End.Sub(k.Start).Round(time.Second))
 	}
 	samples, err := s.store.Waveform(ctx, s.ID, k.ID)
 	if err != nil {
