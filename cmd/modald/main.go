@@ -5,6 +5,7 @@ import (
 	"context"
 	"os"
 
+	_ "github.com/modald/modald/cmd/modald/internal/firstheap" // Shortens the start.
 	"github.com/modald/modald/pkg/cli"
 )
 
