@@ -100,7 +100,7 @@ func (f *filler) findCell(data []byte, at int, twoWords bool) (from, to, end int
 		blank := end
 		for end++; data[blank] == ' ' && !ends(data[end]); end++ {
 		}
-		if data[blank] != ' ' || bytes.IndexByte(data[blank:end], ':') < 0 {
+		if data[blank] != ' ' || bytes.IndexByte(data[blank:end], ':') < 0 || !isStamp(string(data[at:end])) {
 			return 0, 0, -1
 		}
 	}
