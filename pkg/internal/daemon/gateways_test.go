@@ -61,3 +61,34 @@ func TestGatewaysShowWhatIsWrong(t *testing.T) {
 		return err == nil && len(traces) == 3 && traces[2].End().Equal(sound.next) && len(traces[2].Samples) == 40*rateHz
 	})
 }
+
+func TestAWrongRateSkipsWindowsAndAlerts(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, "north")
+	s.start()
+	g := s.gateway("north", 1)
+	g.sendSeconds(20*60, signal.Mild(), func(m *wire.Message) { m.RateHz = 25 })
+	s.awaitCount("alert_history WHERE rule = 'gateway-faulty' AND ended_at IS NULL AND summary LIKE '%rate_hz 25%'", 1)
+	s.awaitCount("window_results WHERE reason LIKE '%rate of 32 Hz%'", 10)
+	if s.count("modal_posteriors") > 0 || s.count("channel_levels") != 30 {
+		t.Errorf("the windows have %d modes and %d levels", s.count("modal_posteriors"), s.count("channel_levels"))
+	}
+	g.send(3, signal.Mild())
+	s.awaitCount("alert_history WHERE rule = 'gateway-faulty' AND ended_at IS NOT NULL", 1)
+	s.awaitCount("window_results WHERE status = 'ok'", 3)
+}
+
+func TestPausesBetweenMessagesAddNoMode(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, "north")
+	s.start()
+	s.gateway("north", 1).sendSeconds(170, signal.Mild(), func(m *wire.Message) { *m = *publish.Slice(m, 0, rateHz*9/10+1) })
+	s.awaitCount("window_results WHERE status = 'ok'", 1)
+	found := 0
+	for _, mode := range (signal.Bridge{}).Start().Modes(signal.Mild()) {
+		found += s.count(fmt.Sprintf("modal_posteriors WHERE abs(frequency_hz / %g - 1) < 0.015", mode.FrequencyHz))
+	}
+	if all := s.rows("SELECT frequency_hz FROM modal_posteriors"); found < 4 || len(all) > found {
+		t.Errorf("the modes are %v", all)
+	}
+}

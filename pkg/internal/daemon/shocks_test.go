@@ -2,6 +2,7 @@ package daemon_test
 
 import (
 	"encoding/csv"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -79,5 +80,43 @@ func TestAnEarthquakeOnTheFirstDay(t *testing.T) {
 			}
 			i++
 		}
+	}
+}
+
+func TestAStrikeIsDeliveredAtOnceAndJudged(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.structures = []string{fmt.Sprintf("{id: north, rate_hz: %d, channels: [deck1, deck2, deck3], environment: [temp], band_hz: [2, 14], "+
+		"window: 10m, identify: {lags: 10}, baseline: {learn: 200m}}", rateHz)}
+	const messagesEach = int(10 * time.Minute / windowLength * messagesPerWindow)
+	in := s.start()
+	conn, _ := s.connect()
+	published, err := conn.SubscribeSync("modald.alerts.north")
+	s.must(errors.Join(err, conn.Flush()))
+	g := s.gateway("north", 3)
+	s.must(g.trySend(30*messagesEach+4, signal.Mild()))
+
+	// Three seconds of the strike are all that the daemon has when it must tell of it.
+	g.sendSeconds(3, struck, nil)
+	msg, err := published.NextMsg(time.Minute)
+	if s.must(err); !strings.Contains(string(msg.Data), `"shock"`) || s.count("window_results") != 30 {
+		t.Fatalf("with %d windows stored, NATS carried %s", s.count("window_results"), msg.Data)
+	}
+	in.stop()
+	s.start()
+	g.sendSeconds(27, struck, nil)
+	s.must(g.trySend(3*messagesEach, damaged))
+	s.awaitCount("window_results", 33)
+	if shocks := s.rows("SELECT verdict FROM shocks WHERE ended_at IS NOT NULL AND has_waveform"); len(shocks) != 1 || !strings.Contains(shocks[0], "mode-1") {
+		t.Errorf("the verdicts are %q", shocks)
+	}
+	if s.count("alert_history WHERE rule = 'shock'") != 1 || s.count("alert_history WHERE rule = 'sudden-drop'") == 0 {
+		t.Errorf("the alerts are %q", s.rows("SELECT rule, started_at, summary FROM alert_history"))
+	}
+	t.Log(strings.Join(s.rows("SELECT rule, started_at, ended_at, summary, latest_summary, resolution FROM alert_history"), "\n"))
+	// The window before the strike, the one that holds it, and those after.
+	kept, err := s.attach().KeptFits(t.Context(), "north", firstSample.Add(290*time.Minute), g.next)
+	if s.must(err); len(kept) != 4 {
+		t.Errorf("the evidence is of %v", kept)
 	}
 }
