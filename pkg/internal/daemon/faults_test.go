@@ -75,7 +75,7 @@ type faultRun struct {
 
 func runFaults(t *testing.T, faults, structures, windows int) {
 	r := &faultRun{
-		site: newSite(t, structureIDs(structures)...), random: rand.New(rand.NewPCG(5, 1)),
+		site: newLivesSite(t, structures), random: rand.New(rand.NewPCG(5, 1)),
 		natsd: natstest.Installed(t), primary: testenv.StartPostgres(t), windows: windows,
 	}
 	r.spare = r.primary.Standby()

@@ -42,6 +42,15 @@ func structureIDs(n int) []string {
 	return ids
 }
 
+// newLivesSite has rules for all that befalls its bridges. That of shocks is among the defaults.
+func newLivesSite(t *testing.T, structures int) *site {
+	s := newSite(t)
+	for _, id := range structureIDs(structures) {
+		s.structures = append(s.structures, bridgeSettings(id, dropRule+", {name: sudden-drop}"))
+	}
+	return s
+}
+
 func newFleet(s *site, structures int) *fleet {
 	f := &fleet{}
 	for i, id := range structureIDs(structures) {
@@ -68,12 +77,12 @@ func (s *site) awaitAll(windows int) {
 }
 
 func undisturbedRun(t *testing.T, databaseURL string, structures, windows int) []string {
-	s := newSite(t, structureIDs(structures)...)
+	s := newLivesSite(t, structures)
 	s.databaseURL = databaseURL
 	defer s.start().stop()
 	newFleet(s, structures).advance(windows * messagesPerWindow)
 	s.awaitAll(structures * windows)
-	if s.count("alert_history WHERE ended_at IS NOT NULL") == 0 || s.count("shocks") == 0 {
+	if s.count("alert_history WHERE ended_at IS NOT NULL") == 0 || s.count("alert_history WHERE rule = 'shock'") == 0 {
 		t.Fatal("the undisturbed run lacks a shock, or an alert that fires and resolves")
 	}
 	return s.results()
@@ -84,7 +93,7 @@ func TestClusterLosesANode(t *testing.T) {
 	const structures, windows = 2, 60
 	nodes := natstest.Cluster(t, 3)
 	want := undisturbedRun(t, "", structures, windows)
-	s := newSite(t, structureIDs(structures)...)
+	s := newLivesSite(t, structures)
 	s.natsURL, s.nats = nodes[0].URL+","+nodes[1].URL+","+nodes[2].URL, "stream: {replicas: 3}"
 	s.start()
 	bridges := newFleet(s, structures)
