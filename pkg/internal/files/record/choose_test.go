@@ -46,7 +46,11 @@ func TestSlowColumnsKeepTheirTimesAcrossAGap(t *testing.T) {
 	rec, err := parse([]byte(file), Options{})
 	if err != nil || !slices.Equal(rec.Channels, []string{"deck", "pier"}) || len(rec.Slow) != 2 || len(rec.Slow[0].Values) != 2000 ||
 		!reflect.DeepEqual(rec.Slow[1], Slow{"wind", "", []time.Duration{0, 15 * time.Second}, []float64{0, 1000}}) {
-		t.Errorf("got %q, %q, %v", rec.Channels, rec.Warnings, err)
+		t.Fatalf("got %+v, %v", rec, err)
+	}
+	rec.SpreadSlow()
+	if listed, _ := parse([]byte(file), Options{Columns: "4,5,2,3"}); !slices.Equal(rec.Channels, listed.Channels) || !sameSamples(rec.Samples, listed.Samples) {
+		t.Errorf("spread, the slow channels are not the file's columns: %q", rec.Channels)
 	}
 }
 

@@ -108,3 +108,22 @@ func (s *sheet) readSlow(rec *Record, choices []choice) error {
 	}
 	return nil
 }
+
+// SpreadSlow makes a channel of each slow one, as a gateway would send it: every reading stands at the nearest
+// sample, and the samples between are missing.
+func (rec *Record) SpreadSlow() {
+	length := len(rec.Samples[0])
+	for _, slow := range rec.Slow {
+		if slices.Contains(rec.Channels, slow.Name) {
+			continue
+		}
+		samples := slices.Repeat([]float64{math.NaN()}, length)
+		for i, offset := range slow.Offsets {
+			if at := math.Round(offset.Seconds() * rec.RateHz); at < float64(length) {
+				samples[int(max(at, 0))] = slow.Values[i]
+			}
+		}
+		rec.Channels, rec.Units, rec.Samples = append(rec.Channels, slow.Name), append(rec.Units, slow.Unit), append(rec.Samples, samples)
+	}
+	rec.Slow = nil
+}
