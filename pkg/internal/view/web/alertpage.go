@@ -18,13 +18,14 @@ const leadHops = 72
 
 // alertView is what alert.html shows: one alert and the evidence for it.
 type alertView struct {
-	// The group begins with the alert. While it fires, the others of its rule follow, since they are acted on together.
+	// The group begins with the alert. While it fires, the others of its story follow, since they are acted on together.
 	alertGroup
 	// Now is the sentence as of the latest window, if it differs from the one that the alert fired with.
 	Now string
 	// Together are the others that were firing during the period.
 	Together   []shownAlert
 	Shock      *shockView
+	Levels     levelsView
 	Where      *whereView
 	History    historyView
 	Comparison *comparison
@@ -42,12 +43,12 @@ func (s *site) alertPage(r *http.Request, subject *subject) (page view, err erro
 		return page, notFound(fmt.Sprintf("%s has no alert %s. It may be older than database.retention, or forgotten.", subject.Title(), text.Quote(id)))
 	}
 	a := all[i]
-	v := &alertView{alertGroup: byRule(subject.showAlerts(all[i : i+1]))[0]}
+	v := &alertView{alertGroup: subject.group(all[i : i+1])[0]}
 	if k := slices.IndexFunc(subject.Alerts, isIt); k >= 0 && subject.Alerts[k].Summary != a.Summary {
 		v.Now = subject.Alerts[k].Summary
 	}
 	for _, other := range subject.showAlerts(subject.Alerts) {
-		if a.End == nil && other.Rule == a.Rule && other.Ref != id {
+		if a.End == nil && subject.oneStory(a, other.Alert) && other.Ref != id {
 			v.All = append(v.All, other)
 		}
 	}
@@ -75,6 +76,14 @@ func (s *site) alertPage(r *http.Request, subject *subject) (page view, err erro
 }
 
 func (v *alertView) addEvidence(ctx context.Context, s *subject) error {
+	if s.rule(v.Alert).Signal == alert.Level {
+		steps, _, err := s.levelSteps(ctx)
+		if err != nil {
+			return err
+		}
+		v.Levels = s.drawLevels(steps, nil, s.rule(v.Alert).Of == "mean")
+		v.Levels.Rows = slices.DeleteFunc(v.Levels.Rows, func(row panel) bool { return v.Channel != "" && row.Name != v.Channel })
+	}
 	shaken, err := s.store.Shock(ctx, s.ID, (&shock.Record{Start: v.Start}).ID())
 	if err != nil {
 		return err

@@ -56,12 +56,7 @@ func (s *subject) compareAroundShock(ctx context.Context, k *store.Shock) (*comp
 // since a rule waits: that is the latest from before the wait in which the modes were as expected.
 func (s *subject) compareAroundAlert(ctx context.Context, a alert.Alert) (*comparison, error) {
 	fired := a.Start.Add(-s.structure.Window)
-	before := fired.Add(-time.Microsecond)
-	for _, rule := range s.structure.MonitorConfig().Rules {
-		if rule.Name == a.Rule {
-			before = before.Add(-rule.For)
-		}
-	}
+	before := fired.Add(-s.rule(a).For - time.Microsecond)
 	for at, tries := before, 0; a.Kind == alert.Structural && tries < healthySearch; tries++ {
 		fit, modes, err := s.keptWindow(ctx, at, s.store.FitAt)
 		if err != nil {

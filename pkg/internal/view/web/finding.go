@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/store"
@@ -48,7 +47,7 @@ func (s *subject) find(alerts []alert.Alert, shocks []store.Shock, totals []stor
 		f.Headline = "Nothing was measured in this period, so nothing can be said of the structure."
 	case judged == 0 || learning && (!s.Learning.Done || !learned.Before(s.period.to)):
 		f.Headline = "The structure's normal behaviour was not yet learned, so a change could have gone unseen."
-	case !slices.ContainsFunc(s.structure.MonitorConfig().Rules, func(r alert.Rule) bool { return r.Signal.Kind() == alert.Structural }):
+	case !slices.ContainsFunc(s.rules, func(r alert.Rule) bool { return r.Signal.Kind() == alert.Structural }):
 		f.Headline = "No rule watches the structure, so a change would have raised no alert."
 	case s.suspect() && s.Pending[0].Start.Before(s.period.to):
 		f.Headline = "No alert about the structure fired, but one is pending."
@@ -93,14 +92,4 @@ func (f *finding) sayShocks(shocks []store.Shock) {
 	strongest := slices.MaxFunc(shocks, func(a, b store.Shock) int { return cmp.Compare(a.Strength, b.Strength) })
 	f.say("The structure had %s, with a peak of %s at %s on %s.", text.Count(len(shocks), "shock"),
 		amount(strongest.Peak, strongest.Unit), strongest.Channel, when(strongest.Start))
-}
-
-// rules names the rules of some alerts, each once.
-func rules(alerts []alert.Alert) string {
-	var names []string
-	for _, a := range alerts {
-		names = append(names, a.Rule)
-	}
-	slices.Sort(names)
-	return strings.Join(slices.Compact(names), ", ")
 }

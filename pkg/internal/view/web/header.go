@@ -28,6 +28,8 @@ type header struct {
 	// Alone tells whether it is the only structure, so that there is no fleet to go back to.
 	Alone bool
 	Tabs  []link
+	// Firing names the rules that are, on all tabs but the overview, which has the alerts themselves.
+	Firing string
 	// Operable tells whether the settings have operators, without whom the pages have no forms.
 	Operable bool
 }
@@ -36,6 +38,9 @@ type header struct {
 func (s *site) frame(subject *subject, tab string) view {
 	h := &header{summary: subject.summary, Root: subject.root, Base: subject.base, Alone: len(s.Settings().Structures) == 1}
 	h.Operable = len(s.Settings().HTTP.Operators) > 0
+	if tab != overviewTab {
+		h.Firing = rules(subject.Alerts)
+	}
 	period := url.Values{"range": subject.query["range"], "until": subject.query["until"]}.Encode()
 	if period != "" {
 		period = "?" + period

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -84,4 +85,29 @@ func TestAPendingRuleAndAPlaceAreShown(t *testing.T) {
 
 	f.config.Structures[1].Sensors = nil
 	f.wantText("/structures/suspect", http.StatusOK, "5.2 ± 0.4", "With positions under")
+}
+
+func TestOneChangeIsOneNoticeAndALimitIsDrawn(t *testing.T) {
+	f := newFixture(t, "", "north")
+	var err error
+	f.config, err = config.Parse([]byte(`
+structures:
+  - {id: north, rate_hz: 50, channels: [deck1, deck2], window: 2m, baseline: {learn: 48m}, sensors: {deck1: {unit: g}}, alerts: [
+      {name: at-once, signal: frequency, direction: down, change: 1%, for: 0s},
+      {name: soon, signal: frequency, direction: down, change: 1%, for: 4m},
+      {name: later, signal: frequency, direction: down, change: 1%, for: 1h},
+      {name: comfort, signal: level, of: peak, above: 0.001 m/s2, channels: [deck1]}]}`), t.TempDir())
+	must(t, err)
+	f.feed("north", allWindows)
+	summary, _, _ := strings.Cut(f.get("/", http.StatusOK), `id="modes"`)
+	if !strings.Contains(summary, "<b>at-once, soon</b>") || !strings.Contains(summary, "<b>comfort</b>") || strings.Count(summary, "mode-1 measured") != 1 {
+		t.Errorf("the notices are %s", summary)
+	}
+	f.wantText("/api/v1/structures/north", http.StatusOK, `"pending":[{"rule":"later"`)
+	for _, a := range f.monitors["north"].Status().Alerts {
+		page := f.get("/structures/north/alerts/"+a.ID("north"), http.StatusOK)
+		if drawn := strings.Contains(page, "Limit of a rule"); drawn != (a.Rule == "comfort") {
+			t.Errorf("the page of %s draws a limit: %v", a.Rule, drawn)
+		}
+	}
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/store"
 	"github.com/modald/modald/pkg/internal/view/figure"
 )
@@ -92,10 +93,22 @@ func (s *subject) levelSeries(steps []store.LevelStep, channel string) (l levelS
 	return l
 }
 
+// logLimits returns the logarithms of the limits that rules set on a channel's peak or RMS.
+func (s *subject) logLimits(channel string) (limits []float64) {
+	for _, rule := range s.rules {
+		watched := rule.Signal == alert.Level && rule.Of != "mean" && (len(rule.Channels) == 0 || slices.Contains(rule.Channels, channel))
+		if limit, alike := rule.Above.In(s.structure.Sensors[channel].Unit); watched && alike {
+			limits = append(limits, math.Log10(limit))
+		}
+	}
+	return limits
+}
+
 func (s *subject) drawLevels(steps []store.LevelStep, shocks []shownShock, mean bool) (v levelsView) {
 	if len(steps) == 0 {
 		return v
 	}
+	limited := false
 	for i, channel := range s.structure.Channels {
 		l, unit := s.levelSeries(steps, channel), s.structure.Sensors[channel].Unit
 		row, chart := panel{Name: channel, Ink: figure.Series(i)}, s.period.chart(channel, unit, levelHeightPx)
@@ -106,7 +119,11 @@ func (s *subject) drawLevels(steps []store.LevelStep, shocks []shownShock, mean 
 		if mean {
 			chart.Add(figure.Line{X: l.time, Y: l.mean, Ink: row.Ink, Thin: true}, figure.Dots{X: l.time, Y: l.mean, Ink: row.Ink, SizePx: 2.2})
 		} else {
-			chart.Y = figure.LogAxis("", slices.Concat(l.logRMS, l.logPeak))
+			limits := s.logLimits(channel)
+			chart.Y, limited = figure.LogAxis("", slices.Concat(l.logRMS, l.logPeak, limits)), limited || len(limits) > 0
+			for _, limit := range limits {
+				chart.Add(figure.Line{X: []float64{chart.X.Min, chart.X.Max}, Y: []float64{limit, limit}, Ink: figure.Warn, Dashed: true, Thin: true})
+			}
 			chart.Add(figure.Line{X: l.time, Y: l.logRMS, Ink: row.Ink, Thin: true}, figure.Dots{X: l.time, Y: l.logPeak, Ink: row.Ink, SizePx: 2.6})
 		}
 		if len(l.time) > 0 {
@@ -120,6 +137,9 @@ func (s *subject) drawLevels(steps []store.LevelStep, shocks []shownShock, mean 
 	keys := []figure.Key{{Label: "Peak", Ink: figure.Series(0), Glyph: figure.DotGlyph}, {Label: "RMS", Ink: figure.Series(0), Glyph: figure.LineGlyph}}
 	if mean {
 		keys = []figure.Key{{Label: "Mean", Ink: figure.Series(0), Glyph: figure.LineGlyph}}
+	}
+	if limited {
+		keys = append(keys, figure.Key{Label: "Limit of a rule", Ink: figure.Warn, Glyph: figure.DashGlyph})
 	}
 	if len(shocks) > 0 {
 		keys = append(keys, figure.Key{Label: "Shock", Ink: figure.Alarm, Glyph: figure.AreaGlyph})

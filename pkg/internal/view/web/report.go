@@ -59,7 +59,7 @@ func WriteReport(ctx context.Context, w io.Writer, db *store.Store, structure co
 		return err
 	}
 	s := &subject{
-		summary: summarise(structure, glance, nil, now), records: &records{store: db}, structure: structure,
+		summary: summarise(structure, glance, nil, now), records: &records{store: db}, structure: structure, rules: structure.MonitorConfig().Rules,
 		period: period{asked: from, from: from, to: to, closed: true}, query: map[string][]string{}, patience: math.MaxInt64,
 	}
 	s.period.divide(structure.Hop)
@@ -68,7 +68,7 @@ func WriteReport(ctx context.Context, w io.Writer, db *store.Store, structure co
 	v := &reportView{
 		summary: s.summary, CSS: template.CSS(css), Period: periodName(from, to), AsOf: glance.Status.Time,
 		Policy: fmt.Sprintf("default-src 'none'; style-src 'sha256-%s'", base64.StdEncoding.EncodeToString(digest[:])),
-		Facts:  s.setUp(), Written: now, Rules: frequencyRules(structure),
+		Facts:  s.setUp(), Written: now, Rules: frequencyRules(s.rules),
 	}
 	if err := v.read(ctx, s, now); err != nil {
 		return err
@@ -116,25 +116,32 @@ func (v *reportView) read(ctx context.Context, s *subject, now time.Time) error 
 }
 
 // frequencyRules describes each rule that watches frequencies.
-func frequencyRules(structure config.Structure) (described []string) {
-	for _, rule := range structure.MonitorConfig().Rules {
+func frequencyRules(rules []alert.Rule) (described []string) {
+	for _, rule := range rules {
 		if rule.Signal != alert.Frequency {
 			continue
 		}
-		change, size := map[alert.Direction]string{alert.Down: "drop", alert.Up: "rise", alert.Both: "change"}[rule.Direction], amount(rule.Change.Hz, "Hz")
-		if rule.Change.Hz == 0 {
-			size = amount(100*rule.Change.Ratio, "") + "%"
-		}
-		phrase := fmt.Sprintf("a %s of more than %s", change, size)
+		way := map[alert.Direction]string{alert.Down: "drop", alert.Up: "rise", alert.Both: "change"}[rule.Direction]
+		phrase := fmt.Sprintf("a %s of more than %s", way, size(rule.Change))
 		if len(rule.Modes) > 0 {
 			phrase += " in " + text.List(rule.Modes)
 		}
 		if rule.For > 0 {
 			phrase += " that lasts " + config.FormatDuration(rule.For)
 		}
+		if rule.AfterShock != (alert.Change{}) {
+			phrase += ", or of " + size(rule.AfterShock) + " with a shock"
+		}
 		described = append(described, fmt.Sprintf("%s (%s)", phrase, rule.Name))
 	}
 	return described
+}
+
+func size(c alert.Change) string {
+	if c.Hz != 0 {
+		return amount(c.Hz, "Hz")
+	}
+	return amount(100*c.Ratio, "") + "%"
 }
 
 func modeTotalRows(totals []store.ModeTotal, status monitor.Status, usable int) (rows []modeTotalRow) {

@@ -43,7 +43,7 @@ func (s *site) structurePage(r *http.Request, subject *subject) (view, error) {
 	}
 	v := &structureView{
 		Facts: subject.facts(), Unlearned: status.Unlearned,
-		Firing: byRule(subject.showAlerts(subject.Alerts)), Pending: byRule(subject.showAlerts(subject.Pending)),
+		Firing: subject.group(subject.Alerts), Pending: subject.group(subject.news()),
 		Modes: modeRows(status, recent), Where: subject.where(), Motion: subject.motion(), Latest: showFit(status, fit),
 		Health: healthView{health: assess(subject.structure, recent), Hops: healthHops, Levels: map[string][2]string{}},
 		Past:   subject.showAlerts(alerts), MorePast: more,

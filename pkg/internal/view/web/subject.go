@@ -19,6 +19,7 @@ type subject struct {
 	summary
 	*records
 	structure config.Structure
+	rules     []alert.Rule
 	period    period
 	// query has the request's parameters, and root and base lead from its address to the start page and the structure's.
 	query      url.Values
@@ -49,7 +50,7 @@ func (s *site) subject(r *http.Request, id string) (*subject, error) {
 	}
 	p, err := parsePeriod(r.URL.Query(), structure.Hop, glance, s.now())
 	return &subject{
-		summary: summarise(structure, glance, gateways, s.now()), records: &s.records, structure: structure, period: p,
+		summary: summarise(structure, glance, gateways, s.now()), records: &s.records, structure: structure, rules: structure.MonitorConfig().Rules, period: p,
 		query: r.URL.Query(), root: root(r), base: root(r) + "structures/" + id, patience: pagePatience,
 	}, err
 }
