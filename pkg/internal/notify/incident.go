@@ -99,7 +99,7 @@ func (s service) packStructure(entries []entry) []parcel {
 		quiet.lane = fmt.Sprint("quiet ", entries[0].ID)
 		parcels = append(parcels, quiet)
 	}
-	for _, together := range groupBy(endings, func(p parcel) *tries { return triesOf(p.news) }) {
+	for _, together := range groupBy(endings, endingKeyOf) {
 		parcels = append(parcels, s.ending(together))
 	}
 	for _, together := range groupBy(firings, func(e entry) *tries { return e.tries }) {
@@ -122,6 +122,20 @@ func (s service) beginning(firings []entry) parcel {
 		keep[e.ID] = begun[i][0].AlertID
 	}
 	return s.parcel(firings, alert.Settlement{Keep: keep})
+}
+
+// endingKey is shared by the incidents whose end one message may tell. A verdict needs a title of its own.
+type endingKey struct {
+	tries   *tries
+	verdict int64
+}
+
+func endingKeyOf(p parcel) endingKey {
+	key := endingKey{tries: triesOf(p.news)}
+	if len(p.news) > 0 && p.news[0].isVerdict() {
+		key.verdict = p.news[0].ID
+	}
+	return key
 }
 
 // ending is one message for incidents that are over.

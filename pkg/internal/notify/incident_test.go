@@ -110,7 +110,8 @@ func TestWhatCouldBeGraverOrAnotherMatterIsTold(t *testing.T) {
 	r.tell("[WARNING] bridge: shock", shock)
 	shock = over(shock)
 	shock.Resolution, shock.AcknowledgedBy, shock.Note = "the modes are as before", "ops", "a barge"
-	if body := r.tell("[RESOLVED] bridge: shock: the modes are as before", shock); !strings.Contains(body, "before. Acknowledged by ops: a barge") {
+	const titles = "[RESOLVED] bridge: damping-rise on m1: back to normal AND [VERDICT] bridge: shock: the modes are as before"
+	if body := r.tell(titles, over(warning("damping-rise", "m1")), shock); !strings.Contains(body, "before. Acknowledged by ops: a barge") {
 		t.Errorf("got %s", body)
 	}
 }

@@ -35,12 +35,13 @@ func newLetter(site Site, news []entry) letter {
 	slices.SortStableFunc(news, func(a, b entry) int { return cmp.Compare(gravity(b.Alert), gravity(a.Alert)) })
 	first := news[0]
 	status := strings.ToUpper(first.Alert.Severity)
-	if first.resolved() {
+	if first.isVerdict() {
+		status = "VERDICT"
+	} else if first.resolved() {
 		status = "RESOLVED"
 	}
 	title := fmt.Sprintf("[%s] %s: %s", status, site.name(first.Structure), headline(news))
 	if first.resolved() && len(news) == 1 && first.Alert.Resolution != "" {
-		// This is where a shock's verdict stands, which must be plain from the subject alone.
 		title += ": " + first.Alert.Resolution
 	}
 	l := letter{
@@ -55,6 +56,9 @@ func newLetter(site Site, news []entry) letter {
 	}
 	return l
 }
+
+// isVerdict tells the end of a shock's alert, which may be bad news and must not read as an all-clear.
+func (e entry) isVerdict() bool { return e.resolved() && e.Alert.Rule == string(alert.Shock) }
 
 // headline names each rule once, such as "frequency-drop on mode-1, mode-2; damping-rise on mode-1".
 func headline(news []entry) string {
