@@ -5,7 +5,11 @@
 // samples are read once, at 2N·l²·2j flops or, with many channels, fewer.
 package hankel
 
-import "github.com/modald/modald/pkg/internal/numeric/linalg"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/modald/modald/pkg/internal/numeric/linalg"
+)
 
 // Moments is all that the fit needs to know of the Hankel columns.
 type Moments struct {
@@ -63,13 +67,14 @@ func (m *Moments) mean(a *linalg.Arena, spans Block) []float64 {
 	l := m.Channels
 	mean := a.Floats(2 * m.Rows())
 	defer a.Release(a.Mark())
-	sum := a.Floats(len(mean))
+	const rowsAtATime = 192
+	sum, ones := a.Floats(len(mean)), a.Floats(rowsAtATime)
+	floats.AddConst(1, ones)
 	for _, s := range spans {
 		clear(sum[:l])
-		for n := s.From; n < s.To; n++ {
-			for c, v := range m.samples[n*l:][:l] {
-				sum[c] += v
-			}
+		for from := s.From; from < s.To; from += len(ones) {
+			rows := min(len(ones), s.To-from)
+			linalg.View(1, l, sum).MulAdd(1, linalg.View(1, rows, ones), linalg.View(rows, l, m.samples[from*l:]))
 		}
 		for i := range sum[l:] {
 			sum[i+l] = sum[i] + m.samples[s.To*l+i] - m.samples[s.From*l+i]

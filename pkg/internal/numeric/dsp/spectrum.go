@@ -36,15 +36,17 @@ func NewWelch(a *linalg.Arena, channels [][]float64, length, maxSegments int) *W
 		w.Starts = append(w.Starts, s*slack/max(1, segments-1))
 	}
 	fft, taper := fourier.NewFFT(length), window.NewValues(window.Hann, length)
-	scale := 1 / math.Sqrt(float64(segments*length))
+	floats.Scale(1/math.Sqrt(float64(segments*length)), taper)
+	l := len(channels)
 	segment, transform := make([]float64, length), make([]complex128, len(w.bins))
-	for c, x := range channels {
-		for s, start := range w.Starts {
+	for s, start := range w.Starts {
+		for c, x := range channels {
 			copy(segment, x[start:])
 			Detrend(segment)
-			for k, v := range fft.Coefficients(transform, taper.Transform(segment)) {
-				w.bins[k].Set(s, c, scale*real(v))
-				w.bins[k].Set(s, len(channels)+c, scale*imag(v))
+			floats.Mul(segment, taper)
+			for k, v := range fft.Coefficients(transform, segment) {
+				row := w.bins[k].Data[s*w.bins[k].RowStep:]
+				row[c], row[l+c] = real(v), imag(v)
 			}
 		}
 	}

@@ -3,6 +3,8 @@ package linalg
 import (
 	"math/rand/v2"
 	"sync"
+
+	"github.com/modald/modald/pkg/internal/numeric/huge"
 )
 
 // Arena hands out the memory of one fit and takes it back all at once, so that a steady run of windows
@@ -15,7 +17,8 @@ type Arena struct {
 // Mark is a point in an Arena's history.
 type Mark struct{ chunk, used int }
 
-const chunkFloats = 1 << 17
+// chunkFloats is 4 MB, which is mostly whole huge pages. Touching small ones for the first time costs more than a fit.
+const chunkFloats = 1 << 19
 
 var arenas sync.Pool
 
@@ -68,7 +71,7 @@ func (a *Arena) Scratch(n int) []float64 {
 	}
 	chunk := &a.chunks[a.at.chunk]
 	if n > len(*chunk) {
-		*chunk = make([]float64, max(n, chunkFloats))
+		*chunk = huge.Make[float64](max(n, chunkFloats))
 	}
 	v := (*chunk)[a.at.used:][:n:n]
 	a.at.used += n

@@ -1,10 +1,12 @@
 // Package linalg is the dense linear algebra of the fit. Products, Cholesky factors and triangular solves
-// run on the vector kernel, several times faster than gonum's; eigenproblems are mostly left to gonum.
+// run on the vector kernel, and package numeric's benchmark compares them with gonum's. Eigenproblems are mostly
+// left to gonum.
 package linalg
 
 import (
 	"math"
 
+	"gonum.org/v1/gonum/blas/gonum"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/modald/modald/pkg/internal/numeric/kernel"
@@ -57,17 +59,8 @@ func (m Mat) Copy(from Mat) {
 		}
 		return
 	}
-	// A strip of columns at a time keeps the source's cache lines in use.
-	const strip = 32
-	for j0 := 0; j0 < m.Cols; j0 += strip {
-		for i := range m.Rows {
-			at := i*from.RowStep + j0*from.ColStep
-			row := m.Row(i)[j0:min(j0+strip, m.Cols)]
-			for j := range row {
-				row[j] = from.Data[at]
-				at += from.ColStep
-			}
-		}
+	for i := range m.Rows {
+		gonum.Implementation{}.Dcopy(m.Cols, from.Data[min(i*from.RowStep, len(from.Data)):], from.ColStep, m.Row(i), 1)
 	}
 }
 
@@ -95,10 +88,7 @@ func (m Mat) AddDiagonal(v float64) {
 // Scale multiplies m by alpha.
 func (m Mat) Scale(alpha float64) {
 	for i := range m.Rows {
-		row := m.Row(i)
-		for j := range row {
-			row[j] *= alpha
-		}
+		floats.Scale(alpha, m.Row(i))
 	}
 }
 
