@@ -7,7 +7,10 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 
+	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/view/figure"
 	"github.com/modald/modald/pkg/internal/view/report"
 	"github.com/modald/modald/pkg/ssi"
 )
@@ -19,6 +22,8 @@ type identifyCmd struct {
 
 	JSON        bool   `group:"Output" help:"Print JSON in place of the table."`
 	Report      string `group:"Output" placeholder:"OUT.html" help:"Also write a report with figures, as one HTML file."`
+	Config      string `group:"Output" short:"c" placeholder:"FILE" help:"A settings file whose sensors have positions, to draw the modes on the structure in the report."`
+	Structure   string `group:"Output" placeholder:"ID" help:"The id of that structure."`
 	Shapes      bool   `group:"Output" help:"Add the mode shapes to the table. The JSON always has them."`
 	Poles       bool   `group:"Output" help:"List every pole of every order, and why it was rejected."`
 	Spectrum    bool   `group:"Output" help:"Add the singular values of the spectrum to the JSON."`
@@ -37,6 +42,10 @@ func (c *identifyCmd) Validate() error {
 	switch {
 	case c.Spectrum && !c.JSON:
 		return errors.New("--spectrum needs --json; --report draws it")
+	case (c.Config == "") != (c.Structure == ""):
+		return errors.New("--config and --structure go together")
+	case c.Config != "" && c.Report == "":
+		return errors.New("--config only places the sensors in the report, so it needs --report")
 	case c.PriorDraws && (c.Order == 0 || c.Draws == 0):
 		return errors.New("--prior-draws needs --order and --draws")
 	case c.PriorDraws && (c.Report != "" || c.SaveWeights != ""):
@@ -69,10 +78,15 @@ func checkOutput(path, recordPath string) error {
 }
 
 func (c *identifyCmd) Run(s *session) error {
+	collectLate()
 	options := c.options()
 	options.Spectrum = c.Spectrum || c.Report != ""
 	var err error
 	if options.Prior, err = c.prior(); err != nil {
+		return err
+	}
+	sensors, err := c.sensors()
+	if err != nil {
 		return err
 	}
 	read, err := c.read()
@@ -92,7 +106,19 @@ func (c *identifyCmd) Run(s *session) error {
 	}
 	result.Warnings = append(append([]string{}, read.Warnings...), result.Warnings...)
 	// The answer is printed first, so that a file that cannot be written does not lose it.
-	return errors.Join(c.print(s, result), c.writeReport(s, result), c.saveWeights(result))
+	return errors.Join(c.print(s, result), c.writeReport(s, result, sensors), c.saveWeights(result))
+}
+
+// sensors returns those of the structure that the flags name, if they name one.
+func (c *identifyCmd) sensors() (map[string]monitor.Sensor, error) {
+	if c.Config == "" {
+		return nil, nil
+	}
+	_, structure, err := (&structureFlags{Config: c.Config, Structure: c.Structure}).load()
+	if err != nil {
+		return nil, err
+	}
+	return structure.SensorsByChannel(), nil
 }
 
 func (c *identifyCmd) print(s *session, result *ssi.Result) error {
@@ -123,12 +149,17 @@ func (c *identifyCmd) printPriorDraws(s *session, record ssi.Record, options ssi
 	}{record.Channels, append([]ssi.Draw{}, draws...)})
 }
 
-func (c *identifyCmd) writeReport(s *session, result *ssi.Result) error {
+func (c *identifyCmd) writeReport(s *session, result *ssi.Result, sensors map[string]monitor.Sensor) error {
 	if c.Report == "" {
 		return nil
 	}
+	layout := figure.NewLayout(result.Channels, sensors)
+	if layout == nil && c.Config != "" {
+		fmt.Fprintf(s.stderr, "The report has no drawing of the structure: the sensors of %s give fewer than two places for the record's channels (%s)\n",
+			c.Structure, strings.Join(result.Channels, ", "))
+	}
 	var page bytes.Buffer
-	if err := report.WriteHTML(&page, filepath.Base(c.File), result); err != nil {
+	if err := report.WriteHTML(&page, filepath.Base(c.File), result, layout); err != nil {
 		return err
 	}
 	if err := os.WriteFile(c.Report, page.Bytes(), 0o644); err != nil {

@@ -139,3 +139,32 @@ func TestTheStudyCommandWritesItsFiguresAndTables(t *testing.T) {
 		t.Errorf("no tables in %s", &stdout)
 	}
 }
+
+func TestReportDrawsTheModesWhereTheSettingsPlaceTheSensors(t *testing.T) {
+	path, dir := frameFile(t, 1), t.TempDir()
+	settings, page := filepath.Join(dir, "modald.yaml"), filepath.Join(dir, "report.html")
+	err := os.WriteFile(settings, []byte(`structures:
+  - id: frame
+    rate_hz: 50
+    channels: [floor1, floor2, floor3, floor4]
+    sensors:
+      floor1: {at: [0, 0, 3], direction: x}
+      floor4: {at: [0, 0, 12], direction: x}
+  - {id: bare, rate_hz: 50, channels: [floor1]}
+`), 0o644)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for id, drawn := range map[string]bool{"frame": true, "bare": false} {
+		code, _, stderr := identifyFile(t, path, fmt.Sprintf("--report %s -c %s --structure %s", page, settings, id))
+		html, _ := os.ReadFile(page)
+		if code != 0 || strings.Contains(string(html), "Mode 4 on the structure") != drawn || strings.Contains(stderr, "no drawing") == drawn {
+			t.Errorf("%s: exit %d: %s", id, code, stderr)
+		}
+	}
+	for _, flags := range []string{"--report " + page + " -c " + settings, "-c " + settings + " --structure frame"} {
+		if code, _, stderr := identifyFile(t, path, flags); code != exitUsage {
+			t.Errorf("%s: exit %d: %s", flags, code, stderr)
+		}
+	}
+}

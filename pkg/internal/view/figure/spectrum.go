@@ -35,6 +35,28 @@ func Spectrum(result *ssi.Result, styles []ModeStyle) Chart {
 	return c
 }
 
+// SpectrumFit draws the spectrum that a result's modes give over the record's own, and marks the peaks that have no mode.
+func SpectrumFit(result *ssi.Result, styles []ModeStyle) Chart {
+	c := Chart{
+		Title:    "The record's spectrum and the model's",
+		X:        frequencyAxis(result.Fit),
+		Y:        Axis{Label: "dB"},
+		HeightPx: 200,
+		Keys:     []Key{{"Record", Muted, LineGlyph}, {"Model", Plain, LineGlyph}},
+	}
+	s := result.Spectrum
+	curves, _ := curvesWithin(&ssi.Spectrum{FrequencyHz: s.FrequencyHz, DB: [][]float64{s.RecordDB, s.ModelDB}}, c.X)
+	c.Add(Line{X: s.FrequencyHz, Y: curves[0], Ink: Muted}, Line{X: s.FrequencyHz, Y: curves[1], Ink: Plain, Thin: true})
+	for _, hz := range result.UnexplainedHz {
+		c.Add(Rule{X: hz, Ink: Warn})
+	}
+	if len(result.UnexplainedHz) > 0 {
+		c.Keys = append(c.Keys, Key{"Peak without a mode", Warn, LineGlyph})
+	}
+	addFlags(&c, result, styles)
+	return c
+}
+
 func frequencyAxis(fit ssi.Fit) Axis {
 	axis := Axis{Label: "Frequency (Hz)", Min: fit.BandHz[0], Max: fit.BandHz[1]}
 	if axis.Max == 0 {

@@ -28,7 +28,7 @@ func Numbered(n int) []ModeStyle {
 // Stabilisation draws the calibrated density of each pole's frequency, a row for each order, over the
 // singular values of the spectrum. styles has an element for each of the result's modes.
 func Stabilisation(result *ssi.Result, styles []ModeStyle) Chart {
-	rows := newOrderRows(result.Fit.Orders)
+	rows := newOrderRows(result.Fit.Orders, result.Poles)
 	c := Chart{
 		Title:    "Stabilisation diagram",
 		X:        frequencyAxis(result.Fit),
@@ -62,13 +62,17 @@ type orderRows struct {
 	ticks            []Tick
 }
 
-func newOrderRows(orders []int) orderRows {
+// newOrderRows reaches as far as the poles do, since a further fit has orders of its own.
+func newOrderRows(orders []int, poles []ssi.Pole) orderRows {
 	const mostTicks = 12
 	if len(orders) == 0 {
 		orders = []int{0}
 	}
 	lo, hi := float64(slices.Min(orders)), float64(slices.Max(orders))
 	rows := orderRows{gap: max(1, (hi-lo)/float64(max(1, len(orders)-1)))}
+	for _, p := range poles {
+		lo, hi = min(lo, float64(p.Order)), max(hi, float64(p.Order))
+	}
 	rows.bottom, rows.top = lo-min(rows.gap/2, (hi-lo+rows.gap)/20), hi+rows.gap
 	for i := 0; i < len(orders); i += 1 + len(orders)/mostTicks {
 		rows.ticks = append(rows.ticks, Tick{float64(orders[i]), strconv.Itoa(orders[i])})

@@ -32,6 +32,8 @@ type page struct {
 	Harmonics     []modeRow
 	Stabilisation template.HTML
 	Spectrum      template.HTML
+	SpectrumFit   template.HTML
+	DrawingKeys   template.HTML
 	PosteriorKeys template.HTML
 	ShapeKeys     template.HTML
 	MAC           [][]macCell
@@ -44,10 +46,11 @@ type modeSection struct {
 	modeRow
 	figure.ModeStyle
 	FrequencyChart, DampingChart, ShapeChart template.HTML
+	Drawing                                  template.HTML
 }
 
-// WriteHTML writes the report on the record called name.
-func WriteHTML(w io.Writer, name string, result *ssi.Result) error {
+// WriteHTML writes the report on the record called name. It draws the modes on the structure unless that is nil.
+func WriteHTML(w io.Writer, name string, result *ssi.Result, structure *figure.Layout) error {
 	layout, err := template.New("report").Parse(reportHTML)
 	if err != nil {
 		return err
@@ -79,6 +82,13 @@ func WriteHTML(w io.Writer, name string, result *ssi.Result) error {
 			DampingChart:   dampingPosterior(mode).chart(ink).HTML(),
 			ShapeChart:     figure.Shape(result, mode, ink).HTML(),
 		})
+		if structure != nil {
+			p.Modes[i].Drawing = structure.Mode(fmt.Sprintf("Mode %d on the structure", row.Number), mode.ShapeRe, nil, ink).HTML()
+			p.DrawingKeys = figure.Legend(figure.ModeKeys(false))
+		}
+	}
+	if result.Spectrum != nil && len(result.Spectrum.ModelDB) > 0 {
+		p.SpectrumFit = figure.SpectrumFit(result, styles).HTML()
 	}
 	for _, row := range poleRows(result.Poles) {
 		if row.Rejected {

@@ -10,8 +10,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/modald/modald/pkg/internal/monitor"
 	"github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/internal/testenv/browser"
+	"github.com/modald/modald/pkg/internal/view/figure"
 	"github.com/modald/modald/pkg/ssi"
 )
 
@@ -39,10 +41,10 @@ func identify(t *testing.T, options ssi.Options) *ssi.Result {
 }
 
 func TestReportInABrowser(t *testing.T) {
-	tab := browser.Start(t)
+	tab, sensors := browser.Start(t), map[string]monitor.Sensor{}
 	open := func(result *ssi.Result, widthPx int64) {
 		var page bytes.Buffer
-		if err := WriteHTML(&page, markup, result); err != nil {
+		if err := WriteHTML(&page, markup, result, figure.NewLayout(result.Channels, sensors)); err != nil {
 			t.Fatal(err)
 		}
 		path := filepath.Join(t.TempDir(), "report.html")
@@ -58,6 +60,7 @@ func TestReportInABrowser(t *testing.T) {
 	result := identify(t, ssi.Options{BandHz: [2]float64{1, 15}, Draws: 50})
 	open(result, 1280)
 	tab.Want(count("#modes tbody tr", 5), count("#posteriors .plot", 15), count("#mac td", 25), count("#typed", 0), count("[src], [href]", 0),
+		count("#fit .plot", 1), count("#structure", 0),
 		`getComputedStyle(document.querySelector(".card")).borderRadius != "0px"`,
 		`document.querySelector("#harmonics").innerText.match(/(7\.00|6\.99)/)`,
 		fmt.Sprintf(`document.querySelector("#warnings").innerText.includes(%q)`, markup),
@@ -68,7 +71,11 @@ func TestReportInABrowser(t *testing.T) {
 			const dot = document.querySelector("#stabilisation .plot .dots.ink-0").getBoundingClientRect();
 			return Math.abs(1 + 14 * (dot.x + dot.width / 2 - plot.x) / plot.width - %g) < 0.03;
 		})()`, result.Modes[0].FrequencyHz))
+	for i, channel := range result.Channels {
+		sensors[channel] = monitor.Sensor{At: &[3]float64{8 * float64(i), 4 * float64(i%2), 0}}
+	}
 	open(result, 360)
+	tab.Want(count("#structure .plot", 5), count("#typed", 0))
 	open(identify(t, ssi.Options{Method: ssi.Classical, Order: 30}), 360)
 	open(identify(t, ssi.Options{BandHz: [2]float64{20, 30}}), 1280)
 	tab.Want(`document.querySelector("#modes").innerText.includes("No mode was found")`)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/modald/modald/pkg/internal/text"
 	"github.com/modald/modald/pkg/internal/view/figure"
@@ -50,6 +51,8 @@ type modeRow struct {
 	Damping, DampingSD, DampingInterval       string
 	ModelFrequencySD, ModelDampingSD          string
 	Stability                                 string
+	// Remark completes a sentence that begins with the mode, or is empty.
+	Remark string
 }
 
 func modeRows(modes []ssi.Mode) []modeRow {
@@ -67,9 +70,21 @@ func modeRows(modes []ssi.Mode) []modeRow {
 			ModelFrequencySD:  sdText(m.ModelFrequencySDHz),
 			ModelDampingSD:    sdText(100 * m.ModelDampingSD),
 			Stability:         fmt.Sprintf("%.0f%%", 100*m.Stability),
+			Remark:            remark(m),
 		}
 	}
 	return rows
+}
+
+func remark(m ssi.Mode) string {
+	var remarks []string
+	if r := m.Refit; r != nil {
+		remarks = append(remarks, fmt.Sprintf("comes from a further fit, up to %.4g Hz with %d lags at %.4g Hz", r.BandHz[1], r.Lags, r.RateHz))
+	}
+	if m.Unsupported {
+		remarks = append(remarks, "raises no peak in the spectrum")
+	}
+	return strings.Join(remarks, ", and ")
 }
 
 // sdText writes an sd to two digits, or a dash for one that was not computed.

@@ -63,6 +63,11 @@ func writeModes(t io.Writer, result *ssi.Result) {
 			m.Damping, m.DampingSD, m.DampingInterval, m.ModelFrequencySD, m.ModelDampingSD, m.Stability)
 	}
 	fmt.Fprint(t, "\nsd and intervals are calibrated; \"model sd\" is the uncalibrated posterior's.\n")
+	for _, m := range modeRows(result.Modes) {
+		if m.Remark != "" {
+			fmt.Fprintf(t, "Mode %d %s.\n", m.Number, m.Remark)
+		}
+	}
 }
 
 func writeDraws(t io.Writer, modes []ssi.Mode) {
