@@ -21,8 +21,9 @@ func TestMeasuredRecords(t *testing.T) {
 	}{
 		{"steel-frame/measurement_1.npy", files.Options{RateHz: 256, Columns: "1-5"}, [2]float64{1, 15},
 			[]float64{1.228, 1.436, 2.100, 4.018, 4.770, 6.682, 7.616, 9.665, 12.166, 12.598, 13.854}, 0.005, 10, 1},
-		// These two have more modes than were published.
+		// These have more modes than were published.
 		{"footbridge/VI1.txt", files.Options{}, [2]float64{5, 30}, []float64{12.05, 17.86, 25.89}, 0.03, 3, 3},
+		{"footbridge/hammer-node.csv", files.Options{}, [2]float64{5, 40}, []float64{12.0, 17.5, 25.9, 29.3}, 0.01, 4, 2},
 		{"test-bridge/load-test.csv.zip", files.Options{Columns: "2"}, [2]float64{1, 17}, []float64{10.79, 12.65, 13.62, 16.26}, 0.01, 4, 3},
 	} {
 		t.Run(c.file, func(t *testing.T) {

@@ -26,6 +26,12 @@ func (r *review) refit() error {
 		return nil
 	}
 	blurred := r.criteria().Blurred(r.fits)
+	proven := slices.Clone(blurred)
+	for _, p := range r.unexplained {
+		if p.Certain() {
+			proven = append(proven, r.place(p))
+		}
+	}
 	for doneHz := 0.0; len(r.refits) < maxRefits; {
 		var peaksHz []float64
 		for _, p := range r.suspects(blurred) {
@@ -43,19 +49,23 @@ func (r *review) refit() error {
 		}
 		doneHz = max(doneHz, s.bandHz[1]/refitHeadroom)
 		// If a refit fails, the first fit stands and the peak gets its warning.
-		if j, err := r.again(s, modal.Earlier{Known: r.all(), Proven: blurred}); err == nil {
+		if j, err := r.again(s, modal.Earlier{Known: r.all(), Proven: proven}); err == nil {
 			r.adopt(j, blurred)
 		}
 	}
 	return r.ctx.Err()
 }
 
+func (r *review) place(p spectral.Peak) modal.Place {
+	return modal.Place{Hz: r.hz(p), WithinHz: p.Reach() * r.spectrum.binHz}
+}
+
 // suspects returns, rising, the unexplained peaks and those blurred poles that have neither a peak nor a mode.
 func (r *review) suspects(blurred []modal.Place) []modal.Place {
 	var places []modal.Place
 	for _, p := range r.unexplained {
-		if !r.passing(p.Resonance())[0] {
-			places = append(places, modal.Place{Hz: r.hz(p), WithinHz: p.Reach() * r.spectrum.binHz})
+		if !r.passing(r.resonances, p.Resonance())[0] {
+			places = append(places, r.place(p))
 		}
 	}
 	for _, b := range blurred {
@@ -70,12 +80,7 @@ func (r *review) suspects(blurred []modal.Place) []modal.Place {
 
 // adopt takes from a refit the modes that lie where some were suspected. With those in the model, further peaks may show.
 func (r *review) adopt(j *job, blurred []modal.Place) {
-	var offered []*modal.Estimate
-	for i, passes := range r.passing(r.spectrum.resonances(j.estimates)...) {
-		if !passes {
-			offered = append(offered, j.estimates[i])
-		}
-	}
+	offered := r.withoutPassing(r.all(), j.estimates)
 	j.estimates, r.refits = nil, append(r.refits, j)
 	for {
 		before := len(j.estimates)

@@ -2,7 +2,6 @@ package ssi
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -27,10 +26,12 @@ type review struct {
 // newReview compares the modes with the spectrum, and looks again for those that it lacks.
 func newReview(j *job) (*review, error) {
 	r := &review{job: j, spectrum: j.signal.spectrum(j.arena, glanceSegments)}
-	if r.compare(); !r.spectrum.whole() && (len(r.unexplained) > 0 || len(r.unsupported) > 0) {
+	r.compare()
+	if !r.spectrum.whole() && (len(r.unexplained) > 0 || len(r.unsupported) > 0 || slices.ContainsFunc(j.estimates, j.mimics)) {
 		r.spectrum = j.signal.spectrum(j.arena, fullSegments)
 		r.compare()
 	}
+	r.dropPassing()
 	return r, r.refit()
 }
 
@@ -78,43 +79,6 @@ func (r *review) findUnsupported() []*modal.Estimate {
 		}
 	}
 	return unsupported
-}
-
-// passing tells of each candidate whether it is there only while a load passes, whereas most modes are there
-// throughout. A train's axles leave such lines, and one train's are as sharp as any mode.
-func (r *review) passing(candidates ...spectral.Resonance) []bool {
-	p, modes, passes := r.spectrum, len(r.resonances), make([]bool, len(candidates))
-	if len(p.Starts) < glanceSegments {
-		return passes // in a short record a mode may ring throughout from one blow
-	}
-	if p.usual == nil {
-		p.usual = p.MedianPower()
-	}
-	c, lasting := spectral.Compare(r.arena, p.usual, p.first, p.last, slices.Concat(r.resonances, candidates)), 0
-	for i := range modes {
-		if c.Supports(i) {
-			lasting++
-		}
-	}
-	for i := range passes {
-		passes[i] = 2*lasting > modes && !c.Supports(modes+i)
-	}
-	return passes
-}
-
-// isForcing reports whether a peak passes with the load, or some fit found a pole there that follows it.
-func (r *review) isForcing(peak spectral.Peak) bool {
-	const spread = 0.05 // of the frequency: the paces of a few walkers make one peak
-	for _, j := range r.jobs() {
-		for _, fit := range j.fits {
-			for _, p := range fit.Poles {
-				if p.Rejected == modal.Forcing && math.Abs(p.FrequencyHz/r.hz(peak)-1) < spread {
-					return true
-				}
-			}
-		}
-	}
-	return r.passing(peak.Resonance())[0]
 }
 
 // warnings says what the comparison leaves open.

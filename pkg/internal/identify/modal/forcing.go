@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/modald/modald/pkg/internal/numeric/linalg"
 )
 
 // This file tells modes from what the load leaves in the response. A mode keeps its frequency and its shape wherever
@@ -59,6 +61,14 @@ func (c Criteria) isForcing(e *Estimate) bool {
 	cycles, signal := e.FrequencyHz*e.Fit.seconds()/e.unevenness(), e.Strength*e.Strength
 	fromNoise := math.Sqrt(float64(len(e.Shape)-1) * max(0, 1-signal) / signal / cycles)
 	return e.shapeSD() > max(firmShape, shapeWander*fromNoise)
+}
+
+// Mimics reports whether e comes in bursts and has the shape of a steadier mode, as that mode's response to a passing
+// load does. Under three channels, shapes are too often alike by chance.
+func (e *Estimate) Mimics(other *Estimate) bool {
+	const bursty, leastChannels, alike = 3, 3, 0.85
+	return !e.Tone && !other.Tone && len(e.Shape) >= leastChannels && e.unevenness() > max(bursty, other.unevenness()) &&
+		linalg.MAC(e.Shape, other.Shape) > alike
 }
 
 // persistence is the factor by which the sd grows because neighbouring blocks err alike. They do if the frequency

@@ -130,3 +130,6 @@ func (c Comparison) Supports(i int) bool {
 	const leastShare = 0.25 // a third above the rest, which chance seldom gives over a half-power band
 	return c.tops[i] >= leastShare
 }
+
+// Dominates reports whether resonance i is most of the spectrum at its frequency.
+func (c Comparison) Dominates(i int) bool { return c.tops[i] > 0.5 }

@@ -12,9 +12,12 @@ type Peak struct {
 	// Clear tells that anyone who looks at the spectrum would point at it.
 	Clear bool
 
-	// evidence is the log likelihood ratio against the model.
+	// evidence is the log odds against the model.
 	evidence float64
 }
+
+// Certain reports whether chance is ruled out, however low the peak is.
+func (p Peak) Certain() bool { return p.evidence > certainEvidence }
 
 // Reach is how far from the top a pole may lie and still account for the peak.
 func (p Peak) Reach() float64 {
@@ -32,8 +35,10 @@ func (p Peak) Holds(bin float64) bool { return math.Abs(bin-p.Bin) <= p.Reach() 
 
 const (
 	// A peak stands leastRatio above the model and above the valleys on both sides, with leastEvidence, which chance
-	// gives somewhere in one spectrum of a hundred. A clear one has clearRatio and clearEvidence.
-	leastRatio, leastEvidence = 1.7, 9
+	// gives somewhere in a few spectra of a hundred. A clear one has clearRatio and clearEvidence.
+	leastRatio, leastEvidence = 1.7, 10
+	// certainEvidence is beyond chance.
+	certainEvidence           = 14
 	clearRatio, clearEvidence = 6, 20
 	// valleyReach is how far from a peak, as a share of its frequency, the valleys are sought.
 	valleyReach = 0.3
@@ -82,7 +87,8 @@ func (c Comparison) peakAt(k int, count float64) (p Peak, ok bool) {
 	// The top is the vertex of a parabola through the logarithms.
 	before, after := math.Log(record[k]/record[k-1]), math.Log(record[k]/record[k+1])
 	p.Bin, p.HalfWidth = float64(c.First+k)+(before-after)/(2*(before+after)), (lowWidth+highWidth)/2
-	p.evidence = count * (excess - 1 - math.Log(excess))
+	// A mode is as likely in one octave as in another, while a low one has fewer bins for chance to pick from.
+	p.evidence = count*(excess-1-math.Log(excess)) + math.Log(float64(c.First+len(record))/p.Bin)
 	p.Clear = prominence > clearRatio && p.evidence > clearEvidence
 	return p, prominence > leastRatio && p.evidence > leastEvidence
 }
