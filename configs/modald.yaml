@@ -23,25 +23,30 @@ database:
 
 http:
   listen: 127.0.0.1:9480       # the status page, /metrics, /healthz and /readyz
+  # public_url: https://bridges.example   # notifications then link to the alert's page
 
-notify:
+notify:                        # modald test-notify -c FILE tries every receiver
+  services: []                 # mail and chat, such as {name: mail, url: "smtp://host/?from=a@example.org&to=b@example.org"}
   alertmanagers: []            # base URLs, such as http://127.0.0.1:9093
   webhooks: []                 # entries such as {url: "https://example.com/hook"}
 
 structures:
   - id: north-bridge           # gateways publish to shm.north-bridge.<gateway>
+    name: North Bridge         # on pages and in notifications
     rate_hz: 100
     channels: [deck1, deck2, deck3, deck4, deck5, deck6, deck7]
     environment: [deck_temp]   # slow readings that explain the weather's part in the frequencies
+    # sensors:                 # units and positions, by channel
+    #   deck1: {unit: m/s2, at: [7.5, 4, 0], direction: z}
     band_hz: [1, 15]           # where to look for modes
     window: 10m                # each window gives one estimate of each mode
     # hop: 5m                  # windows start at multiples of hop since 1970; default: window
 
     baseline:
-      learn: 30d               # no structural alert fires until this much has been seen
+      learn: 30d               # no mode raises an alert until this much has been seen
 
-    # Left out, the default rules apply. A structural rule here takes the place of the structural
-    # defaults; those that say when the monitor is blind stay. See docs/alerts.md.
+    # Left out, the default rules apply. A rule of your own about the modes takes the place of the
+    # default ones about the modes; the others stay. See docs/alerts.md.
     # alerts:
     #   - name: frequency-drop
     #     signal: frequency
