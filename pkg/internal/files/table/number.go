@@ -64,7 +64,7 @@ var (
 
 // parseDressed reads a number as a spreadsheet shows it: 1,234.5, −3, 0.5%, or kept as text by ' or ="…".
 func parseDressed(cell string, decimal byte) (float64, bool) {
-	if !strings.ContainsFunc(cell, unicode.IsDigit) || strings.Contains(cell, ":") {
+	if !mayBeDressed(cell, decimal) {
 		return 0, false
 	}
 	if inner, ok := strings.CutPrefix(cell, `="`); ok {
@@ -88,6 +88,16 @@ func parseDressed(cell string, decimal byte) (float64, bool) {
 		x /= 100
 	}
 	return x, ok
+}
+
+// mayBeDressed cheaply rules out most cells that are not. Telling a file's form tries thousands of them.
+func mayBeDressed(cell string, decimal byte) bool {
+	if strings.TrimLeft(cell, "0123456789+-.,eE") != "" {
+		return strings.ContainsFunc(cell, unicode.IsDigit) && !strings.ContainsAny(cell, ":;")
+	}
+	// Such a cell can only have groups of three digits.
+	at := strings.IndexAny(cell, ".,")
+	return at >= 0 && cell[at] != decimal && len(cell[at+1:])-len(strings.TrimLeft(cell[at+1:], "0123456789")) == 3
 }
 
 // decimalsOf counts the digits after the last point or comma.

@@ -15,6 +15,11 @@ func chooseSeparator(rows []string) byte {
 	var scores [len(candidates)]int
 	var cells []string
 	for i := range candidates {
+		if !slices.ContainsFunc(rows, func(row string) bool {
+			return strings.IndexByte(row, candidates[i]) >= 0 || candidates[i] == ' ' && strings.Contains(row, "\t")
+		}) {
+			continue
+		}
 		splits := 0
 		for _, row := range rows {
 			if cells = split(cells[:0], row, candidates[i]); len(cells) > 1 {
