@@ -45,6 +45,18 @@ func (i *item) UnmarshalCBOR(data []byte) error {
 	return nil
 }
 
+// bytes returns, without a copy, the content of a well-formed byte string whose length takes one or two bytes.
+func (i item) bytes() (content []byte, plain bool) {
+	const oneByteLength, twoByteLength = 0x58, 0x59
+	switch i[0] {
+	case oneByteLength:
+		return i[2:], true
+	case twoByteLength:
+		return i[3:], true
+	}
+	return nil, false
+}
+
 func decodeCBOR(data []byte) (*Message, error) {
 	var raw struct {
 		Start    item `cbor:"start"`
@@ -105,8 +117,8 @@ func plainArray(name string, raw item) ([]float64, error) {
 }
 
 func typedArray(name string, tag byte, content item) ([]float64, error) {
-	var packed []byte
-	if cborMode.Unmarshal(content, &packed) != nil {
+	packed, plain := content.bytes()
+	if !plain && cborMode.Unmarshal(content, &packed) != nil {
 		return nil, refuse(BadSample, "channel %.40q: a typed array must hold a byte string", name)
 	}
 	kind, known := typedArrays[tag]

@@ -135,7 +135,7 @@ func (c *commit) keepLatest() error {
 
 func (c *commit) keep(windowStart time.Time, result []byte) error {
 	var packed bytes.Buffer
-	packer := gzip.NewWriter(&packed)
+	packer, _ := gzip.NewWriterLevel(&packed, gzip.BestSpeed) // The level is valid. Digits pack little better at any other.
 	_, err := packer.Write(result)
 	if err := errors.Join(err, packer.Close()); err != nil {
 		return err

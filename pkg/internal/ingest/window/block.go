@@ -46,10 +46,11 @@ func (b *block) fill(columns [][]float64) {
 			b.fine = append(b.fine, i)
 		}
 	}
-	b.values = make([]float32, 0, (len(columns)+len(b.fine))*b.n)
-	for _, column := range columns {
-		for _, x := range column {
-			b.values = append(b.values, float32(x))
+	b.values = make([]float32, len(columns)*b.n, (len(columns)+len(b.fine))*b.n)
+	for i, column := range columns {
+		values := b.column(i)[:len(column)]
+		for j, x := range column {
+			values[j] = float32(x)
 		}
 	}
 	for _, i := range b.fine {

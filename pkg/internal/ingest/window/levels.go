@@ -43,28 +43,37 @@ func measureTracks(tracks []*track, channel int, withRemainders bool) moments {
 	var m moments
 	for _, t := range tracks {
 		for coarse, fine := range t.pieces(channel) {
-			for i, sample := range coarse {
-				x := float64(sample)
-				if math.IsNaN(x) {
-					continue
-				}
-				if withRemainders && fine != nil {
-					x += float64(fine[i])
-				}
-				if m.count == 0 {
-					m.first = x
-				}
-				x -= m.first
-				m.count, m.sum, m.squares = m.count+1, m.sum+x, m.squares+x*x
-				if x < m.low {
-					m.low = x
-				} else if x > m.high {
-					m.high = x
-				}
+			if !withRemainders {
+				fine = nil
 			}
+			m.add(coarse, fine)
 		}
 	}
 	return m
+}
+
+func (m *moments) add(coarse, fine []float32) {
+	first, count, sum, squares, low, high := m.first, m.count, m.sum, m.squares, m.low, m.high
+	for i, sample := range coarse {
+		x := float64(sample)
+		if math.IsNaN(x) {
+			continue
+		}
+		if fine != nil {
+			x += float64(fine[i])
+		}
+		if count == 0 {
+			first = x
+		}
+		x -= first
+		count, sum, squares = count+1, sum+x, squares+x*x
+		if x < low {
+			low = x
+		} else if x > high {
+			high = x
+		}
+	}
+	*m = moments{first, count, sum, squares, low, high}
 }
 
 // pieces yields the track's samples of one channel in time order, each instant once, with their remainders if kept.

@@ -128,7 +128,10 @@ func appendTrace(w waveform.Waveform, name string, channel int, start int64, tra
 	if end-first > max(affordable, sparse*(t.n-t.missing)) {
 		return w
 	}
-	samples := slices.Repeat([]float32{float32(math.NaN())}, end-first)
+	samples := make([]float32, end-first)
+	for i := 0; i < len(samples) && t.missing > 0; i++ {
+		samples[i] = float32(math.NaN())
+	}
 	// Where blocks overlap, the first to arrive counts.
 	for _, b := range slices.Backward(t.blocks) {
 		if from, to := max(first, b.at), min(end, b.at+b.n); from < to {

@@ -69,7 +69,7 @@ func besselI0(x float64) float64 {
 }
 
 // resample returns n values of src, at from, from+step, …. One next to a missing sample is missing.
-func resample(src []float64, from, step float64, n int) []float64 {
+func resample(src []float64, from, step float64, n int, spare *scratch) []float64 {
 	dst := make([]float64, n)
 	known := slices.IndexFunc(src, func(x float64) bool { return !math.IsNaN(x) })
 	if known < 0 {
@@ -79,7 +79,7 @@ func resample(src []float64, from, step float64, n int) []float64 {
 	// Without its offset a constant channel stays exactly constant.
 	p, offset := interpolatorFor(step), src[known]
 	margin := p.half + 2 + int(step)
-	padded, last := pad(src, offset, margin), len(src)-1
+	padded, last := pad(sized(&spare.padded, len(src)+2*margin), src, offset, margin), len(src)-1
 	for j := range dst {
 		position := min(max(from+float64(j)*step, -1), float64(last)+1)
 		whole := math.Floor(position)
@@ -93,10 +93,10 @@ func resample(src []float64, from, step float64, n int) []float64 {
 	return dst
 }
 
-// pad returns src less an offset, with straight lines across its gaps and a margin at each end. The margin
+// pad fills padded with src less an offset, with straight lines across its gaps and a margin at each end. The margin
 // is the signal turned about its end point, since a window closes before the samples after it have come.
-func pad(src []float64, offset float64, margin int) []float64 {
-	padded := make([]float64, len(src)+2*margin)
+func pad(padded, src []float64, offset float64, margin int) []float64 {
+	padded[margin-1] = 0
 	inner, known := padded[margin:margin+len(src)], -1
 	for i, x := range src {
 		if math.IsNaN(x) {

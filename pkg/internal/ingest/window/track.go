@@ -148,9 +148,8 @@ func (t *track) isScrambled() bool {
 	return clashes >= fewestClashes && float64(min(clashing, t.missing)) > leastShare*float64(t.n)
 }
 
-// samples returns the track's part of one channel. Where blocks overlap, the first to arrive counts.
-func (t *track) samples(channel int) []float64 {
-	samples := make([]float64, t.n)
+// samples fills a slice of length n with the track's part of one channel. Where blocks overlap, the first to arrive counts.
+func (t *track) samples(channel int, samples []float64) []float64 {
 	t.paint(samples, channel, false)
 	// Whether the remainders count depends on the window alone, not on which blocks happen to have them.
 	if isNarrow(samples, narrowRange) {

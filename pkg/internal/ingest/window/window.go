@@ -6,6 +6,7 @@ package window
 
 import (
 	"math"
+	"slices"
 	"time"
 )
 
@@ -47,16 +48,16 @@ func (w *Window) Samples() [][]float64 {
 		return nil
 	}
 	grid := w.grid()
-	samples := make([][]float64, len(w.tracks))
+	samples, spare := make([][]float64, len(w.tracks)), &scratch{}
 	for channel, tracks := range w.tracks {
 		if len(tracks) == 0 {
 			samples[channel] = make([]float64, w.n)
 			fillMissing(samples[channel])
 			continue
 		}
-		merged := tracks[0].onGrid(channel, grid, w.n)
+		merged := tracks[0].onGrid(channel, grid, w.n, spare)
 		for _, t := range tracks[1:] {
-			for i, x := range t.onGrid(channel, grid, w.n) {
+			for i, x := range t.onGrid(channel, grid, w.n, spare) {
 				if math.IsNaN(merged[i]) {
 					merged[i] = x
 				}
@@ -80,19 +81,29 @@ func (w *Window) grid() clock {
 	return grid
 }
 
+// scratch is memory that one channel after another uses on its way to the grid.
+type scratch struct{ sent, padded []float64 }
+
+// sized returns a buffer with n elements of any value, and keeps it for the next time.
+func sized(buffer *[]float64, n int) []float64 {
+	*buffer = slices.Grow((*buffer)[:0], n)[:n]
+	return *buffer
+}
+
 // onGrid returns one channel at the first n points of a grid.
-func (t *track) onGrid(channel int, grid clock, n int) []float64 {
-	samples, from := t.samples(channel), t.position(grid.origin)-float64(t.first)
+func (t *track) onGrid(channel int, grid clock, n int, spare *scratch) []float64 {
+	samples, from := t.samples(channel, sized(&spare.sent, t.n)), t.position(grid.origin)-float64(t.first)
 	if t.period != grid.period {
-		return resample(samples, from, grid.period/t.period, n)
+		return resample(samples, from, grid.period/t.period, n, spare)
 	}
 	whole := math.Round(from)
 	if math.Abs(from-whole)*t.period > rounding {
 		// The step is finer than any timestamp, and hides the last bits of the arithmetic above.
 		const steps = 256
-		return resample(samples, math.Round(from*steps)/steps, 1, n)
+		return resample(samples, math.Round(from*steps)/steps, 1, n, spare)
 	}
 	if whole == 0 && len(samples) >= n {
+		spare.sent = nil
 		return samples[:n]
 	}
 	shifted := make([]float64, n)

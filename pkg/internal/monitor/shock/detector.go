@@ -76,17 +76,11 @@ func (d *Detector) Notice(name string, start, end time.Time, samples []float64) 
 	for _, e := range d.state.Episodes {
 		e.written = e.written && (to < e.Start-keptBefore || from > e.keptUntil())
 	}
-	low, high := math.Inf(1), math.Inf(-1)
-	for _, x := range samples {
-		if x < low {
-			low = x
-		}
-		if x > high {
-			high = x
-		}
-	}
-	if c := d.channels[i]; low <= high && max(high-c.Centre, c.Centre-low) > d.reach(i) {
-		c.Centre = (low + high) / 2
+	c, reach := d.channels[i], d.reach(i)
+	centre := c.Centre
+	if slices.ContainsFunc(samples, func(x float64) bool { return math.Abs(x-centre) > reach }) {
+		known := slices.DeleteFunc(slices.Clone(samples), math.IsNaN)
+		c.Centre = (slices.Min(known) + slices.Max(known)) / 2
 		d.suspect(from, to)
 	}
 }

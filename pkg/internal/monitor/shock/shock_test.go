@@ -1,8 +1,11 @@
 package shock
 
 import (
+	"flag"
+	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -133,6 +136,32 @@ func TestStateIsChecked(t *testing.T) {
 	for state, want := range map[string]string{"\xa1\x67version\x09": "upgrade it", "junk": "damaged"} {
 		if _, err := New(settings(), []byte(state)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gave %v", state, err)
+		}
+	}
+}
+
+var addGolden = flag.Bool("add-golden", false, "store a sample of the present version of the state")
+
+// TestOpensEveryEarlierState carries on from states that were stored in the middle of a shock. A released one never changes.
+func TestOpensEveryEarlierState(t *testing.T) {
+	stream := messages("g", names, record(900, 7, strike{400, 405, 1000}, strike{700, 730, 300}), rateHz)
+	before := newRig(t, settings(), 2*minute, 0).run(stream[:705])
+	if *addGolden {
+		if err := os.WriteFile(fmt.Sprintf("testdata/state-%d.cbor", stateVersion), before.state, 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for version := 1; version <= stateVersion; version++ {
+		after := newRig(t, settings(), 2*minute, 0)
+		var err error
+		if after.state, err = os.ReadFile(fmt.Sprintf("testdata/state-%d.cbor", version)); err != nil {
+			t.Fatal(err)
+		}
+		after.checkpoint = before.checkpoint
+		after.restart()
+		wantStarts(t, after.run(stream).shocks, 700)
+		if summary := after.shocks[0].Summary; len(after.heard) > 0 || !strings.Contains(summary, "lasted") || !strings.Contains(summary, "largest shock before") {
+			t.Errorf("version %d was heard of anew at %v, or ends with %q", version, after.heard, summary)
 		}
 	}
 }

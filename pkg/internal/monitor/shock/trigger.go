@@ -26,6 +26,9 @@ const (
 
 // examine looks for a trigger in the cells from one time up to another, and begins a shock at the first.
 func (d *Detector) examine(source Source, from, to int64) *episode {
+	if !d.mayTrigger(source, from, to) {
+		return nil
+	}
 	young, context := d.young(), int64(Recall)
 	if young {
 		context = youngContext
@@ -52,6 +55,22 @@ func (d *Detector) examine(source Source, from, to int64) *episode {
 		d.channels[c].YoungReach = youngReach(all[c], bars[c])
 	}
 	return nil
+}
+
+// mayTrigger tells whether any level from one time up to another comes near a threshold. Most suspects are a spike or a
+// heavy lorry, and this clears them without the cost of measuring what came before.
+func (d *Detector) mayTrigger(source Source, from, to int64) bool {
+	from -= (levelCells - 1) * d.cell
+	for c, s := range d.measure(source.Stretch(utc(from), utc(to)), from, to) {
+		least := 2 * d.reach(c)
+		if above, absolute := d.cfg.Above[d.cfg.Channels[c]]; absolute {
+			least = ringing * above / 2
+		}
+		if slices.Max(s.levels) > least {
+			return true
+		}
+	}
+	return false
 }
 
 // youngUsual is the usual of a detector that no window has taught.
