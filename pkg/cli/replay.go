@@ -33,6 +33,7 @@ func (c *replayCmd) Run(s *session) error {
 	for _, warning := range rec.Warnings {
 		fmt.Fprintln(s.stderr, "Warning:", warning)
 	}
+	rec.SpreadSlow()
 	whole := publish.Message(time.Now(), rec.RateHz, rec.Channels, rec.Samples)
 	// A bad name or sample should stop the record before any part of it is published.
 	if err := whole.Check(); err != nil {

@@ -96,7 +96,7 @@ func (p *pipeline) apply(ctx context.Context, kind monitor.EventKind) error {
 
 // dropOldRules brings the alerts and the modes' names into line with settings that have changed since the state was stored.
 func (p *pipeline) dropOldRules(ctx context.Context) error {
-	if step := p.eventStep(monitor.Reloaded); len(step.Outcome.Alerts)+len(step.Outcome.Renamed) > 0 {
+	if step := p.stepFor(p.monitor.Reloading(store.Now())); len(step.Outcome.Alerts)+len(step.Outcome.Renamed) > 0 {
 		return p.commit(ctx, step)
 	}
 	return nil
