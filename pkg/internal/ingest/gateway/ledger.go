@@ -124,7 +124,8 @@ func (l *Ledger) Took(gateway string, arrival time.Time, again bool, m *wire.Mes
 	if a == nil {
 		return
 	}
-	span, vibration := l.noteNames(a, m)
+	rateHz := cmp.Or(m.RateHz, l.cfg.RateHz)
+	span, vibration := l.noteNames(a, m, rateHz)
 	end := m.Start.Add(span).UTC()
 	if end.Year() <= 9999 { // Later ones have no JSON.
 		a.LastSample, a.ClockOffsetSeconds = end, float64(end.Unix()-arrival.Unix())+float64(end.Nanosecond()-arrival.Nanosecond())/1e9
@@ -134,14 +135,14 @@ func (l *Ledger) Took(gateway string, arrival time.Time, again bool, m *wire.Mes
 	}
 	// Samples that were sent before pass no time, however many they are.
 	if !slices.ContainsFunc(receipt.Drops, func(d window.Drop) bool { return d.Reason == window.Late || d.Reason == window.Duplicate }) {
-		a.sent += a.trueSpan(span, m.RateHz)
+		a.sent += a.trueSpan(span, rateHz)
 	}
 	if vibration {
 		if a.repeats++; !m.Start.Equal(a.lastStart) {
 			a.lastStart, a.repeats = m.Start, 0
 		}
-		if m.RateHz != a.RateHz {
-			a.RateHz, a.MeasuredRateHz, a.rateDue = m.RateHz, 0, min(a.rateDue, a.sent+firstRateCheck)
+		if rateHz != a.RateHz {
+			a.RateHz, a.MeasuredRateHz, a.rateDue = rateHz, 0, min(a.rateDue, a.sent+firstRateCheck)
 		}
 	}
 	for i := range a.troubles {
@@ -162,7 +163,7 @@ func (l *Ledger) Took(gateway string, arrival time.Time, again bool, m *wire.Mes
 }
 
 // noteNames sorts a message's names into known and unknown. It returns the span of its samples, and whether any are vibration.
-func (l *Ledger) noteNames(a *account, m *wire.Message) (span time.Duration, vibration bool) {
+func (l *Ledger) noteNames(a *account, m *wire.Message, rateHz float64) (span time.Duration, vibration bool) {
 	longest := 0
 	for _, c := range m.Channels {
 		longest = max(longest, len(c.Samples))
@@ -179,11 +180,11 @@ func (l *Ledger) noteNames(a *account, m *wire.Message) (span time.Duration, vib
 			a.unknown[c.Name] = seen
 		}
 	}
-	if m.RateHz == 0 || longest == 1 && !vibration {
+	if longest == 1 && !vibration {
 		return 0, vibration
 	}
 	const year = 365 * 24 * 3600
-	return time.Duration(min(float64(longest)/m.RateHz, year) * float64(time.Second)), vibration
+	return time.Duration(min(float64(longest)/rateHz, year) * float64(time.Second)), vibration
 }
 
 // trueSpan corrects the span of a message by the measured rate.

@@ -90,6 +90,27 @@ func (a *Assembler) Unheard() (names []string) {
 	return names
 }
 
+// Missing names the channels and readings of which no gateway has sent anything lately.
+func (a *Assembler) Missing() (names []string) {
+	for i := range a.channels {
+		sends := func(j *jump) bool { return len(j.blocks) > 0 && slices.Contains(j.blocks[len(j.blocks)-1].channels, i) }
+		c := &a.channels[i]
+		end := c.progress.End
+		if len(c.blocks) > 0 {
+			end = max(end, c.blocks[len(c.blocks)-1].end())
+		}
+		if end <= max(0, a.newest-a.cfg.disorder()) && !slices.ContainsFunc(a.jumps, sends) {
+			names = append(names, a.cfg.Channels[i])
+		}
+	}
+	for i, rs := range a.environment {
+		if len(rs) == 0 || rs[len(rs)-1].Time < a.newest-holdReading {
+			names = append(names, a.cfg.Environment[i])
+		}
+	}
+	return names
+}
+
 // emptyWindows counts the windows from the oldest open one on that have no samples.
 func (a *Assembler) emptyWindows() int64 {
 	first := a.newest

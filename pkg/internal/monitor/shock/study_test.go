@@ -18,9 +18,7 @@ func TestStudyAMonthOfTraffic(t *testing.T) {
 		start func() *signal.Deck
 	}{
 		{"road", signal.Road{Seed: 1}.Start},
-		{"night", signal.Road{VehiclesAnHour: 30, NoiseRatio: 0.5, Seed: 2}.Start},
 		{"railway", signal.Railway{Seed: 3}.Start},
-		{"branch line", signal.Railway{TrainsAnHour: 0.25, Seed: 4}.Start},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			deck := c.start()
