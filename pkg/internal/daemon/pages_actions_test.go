@@ -2,6 +2,8 @@ package daemon_test
 
 import (
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 
@@ -56,6 +58,17 @@ func TestAnOperatorActsFromThePage(t *testing.T) {
 	tab.AnswerPrompt("<i id=typed>ops", "hunter2")
 	submit("ack", map[string]string{"note": note})
 	tab.Want(browser.Says("#summary", "Acknowledged by <i id=typed>ops"), browser.Says("#summary", note), browser.Says("#header", "Alert"))
+
+	// The browser now knows the login, and would add it to a form on any other site.
+	elsewhere := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprintf(w, `<!doctype html><form method="post" action="%s/actions"><button name="action" value="accept"></form>`, page)
+	}))
+	defer elsewhere.Close()
+	tab.Open(elsewhere.URL, desktopPx)
+	submit("accept", nil)
+	tab.Want(browser.Says("main", "the request came from another site"))
+
+	tab.Open(page, desktopPx)
 	submit("rename", map[string]string{"mode": "mode-1", "other": "mode-2"})
 	tab.Want(browser.Says("main", "Nothing was changed"))
 	tab.Open(page, desktopPx)

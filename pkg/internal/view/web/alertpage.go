@@ -88,7 +88,7 @@ func (v *alertView) addEvidence(ctx context.Context, s *subject) error {
 	if err != nil {
 		return err
 	}
-	if shaken == nil {
+	if shaken == nil || s.rule(v.Alert).Signal != alert.Shock {
 		v.Comparison, err = s.compareAroundAlert(ctx, v.Alert)
 		return err
 	}

@@ -87,13 +87,14 @@ func (v *reportView) read(ctx context.Context, s *subject, now time.Time) error 
 	if err != nil {
 		return err
 	}
-	slices.SortStableFunc(alerts, func(a, b alert.Alert) int { return a.Start.Compare(b.Start) })
-	for _, a := range alerts {
+	inOrder := slices.SortedStableFunc(slices.Values(alerts), func(a, b alert.Alert) int { return a.Start.Compare(b.Start) })
+	for _, a := range inOrder {
 		v.Past = append(v.Past, shownAlert{Alert: a})
 	}
 	for _, k := range slices.Backward(shocks) {
 		v.Shocks.All = append(v.Shocks.All, shownShock{Shock: k})
 	}
+	s.completeShocks(v.Past, v.Shocks)
 	days, err := s.store.DayCounts(ctx, s.ID, from, to)
 	if err != nil {
 		return err
@@ -103,7 +104,7 @@ func (v *reportView) read(ctx context.Context, s *subject, now time.Time) error 
 	if err != nil {
 		return err
 	}
-	v.Modes, v.Finding = modeTotalRows(totals, s.glance.Status, v.Availability.Usable), s.find(alerts, shocks, totals, v.Availability)
+	v.Modes, v.Finding = modeTotalRows(totals, s.glance.Status, v.Availability.Usable), s.find(inOrder, shocks, totals, v.Availability)
 	if s.glance.Status.Location != "" && slices.ContainsFunc(v.Past, shownAlert.structuralAndFiring) {
 		v.Where = s.where()
 	}

@@ -16,6 +16,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/modald/modald/pkg/internal/ingest/waveform"
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/monitor/shock"
 	"github.com/modald/modald/pkg/internal/store"
 	"github.com/modald/modald/pkg/internal/text"
@@ -45,6 +46,15 @@ func (s *subject) shocks(ctx context.Context) (list shockList, err error) {
 	}
 	list.More = len(shocks) > maxListed
 	return list, err
+}
+
+// completeShocks gives the alerts of shocks their final sentences. Each fired while the shaking was still building up.
+func (s *subject) completeShocks(alerts []shownAlert, list shockList) {
+	for i, a := range alerts {
+		if k := slices.IndexFunc(list.All, func(k shownShock) bool { return k.Start.Equal(a.Start) }); k >= 0 && s.rule(a.Alert).Signal == alert.Shock {
+			alerts[i].Summary = list.All[k].Summary
+		}
+	}
 }
 
 // shock returns the one that the address names.

@@ -62,6 +62,7 @@ func (s *site) structurePage(r *http.Request, subject *subject) (view, error) {
 	if v.Shocks, err = subject.shocks(ctx); err != nil {
 		return view{}, err
 	}
+	subject.completeShocks(v.Past, v.Shocks)
 	page := s.frame(subject, overviewTab)
 	if page.Structure = v; subject.LatestWindowEnd == nil {
 		if page.Gateways, err = s.commissioning(ctx, subject); err != nil {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"html/template"
 	"slices"
+	"strings"
 
 	"github.com/modald/modald/pkg/internal/monitor"
 	"github.com/modald/modald/pkg/internal/view/figure"
@@ -61,7 +62,7 @@ func position(sensor monitor.Sensor) string {
 	if sensor.At == nil {
 		return ""
 	}
-	return fmt.Sprintf("%.10g, %.10g, %.10g m", sensor.At[0], sensor.At[1], sensor.At[2])
+	return strings.ReplaceAll(fmt.Sprintf("%.10g, %.10g, %.10g m", sensor.At[0], sensor.At[1], sensor.At[2]), "-", "−")
 }
 
 // motionView is each tracked mode, swinging on the structure.
