@@ -21,7 +21,7 @@ func TestAnOperatorActsFromThePage(t *testing.T) {
 	g := s.gateway("north", 1)
 	g.send(learnWindows+10, signal.Mild())
 	g.send(10, damaged)
-	s.awaitCount("window_results", learnWindows+19)
+	s.awaitCount("window_results", learnWindows+20)
 	testenv.Eventually(t, "an alert", func() bool { return s.count("alert_history WHERE mode = 'mode-1' AND ended_at IS NULL") > 0 })
 
 	tab := browser.Start(t)
@@ -52,7 +52,7 @@ func TestAnOperatorActsFromThePage(t *testing.T) {
 	tab.Open(page, phonePx)
 	tab.Do(`document.querySelector("#summary details").open = true; document.querySelector("[name=note]").value = "half"`)
 	g.send(1, damaged)
-	tab.Await("(tick(), " + browser.Says("#summary .facts", "01:2") + ")")
+	tab.Await("(tick(), " + browser.Says("#summary .facts", "01:22") + ")")
 	tab.Want(`document.querySelector("#summary details").open`, `document.querySelector("[name=note]").value == "half"`)
 
 	tab.AnswerPrompt("<i id=typed>ops", "hunter2")
