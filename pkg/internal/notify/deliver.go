@@ -30,6 +30,12 @@ type call struct {
 	at    time.Time
 }
 
+// hopeless tells whether the call's news is all old, and has long been rejected.
+func (c call) hopeless(p pace) bool {
+	recent := slices.ContainsFunc(c.news, func(e entry) bool { return c.at.Sub(e.QueuedAt) < p.abandon })
+	return !recent && !c.tries.rejectedSince.IsZero() && c.at.Sub(c.tries.rejectedSince) >= p.insist
+}
+
 // recall pairs the notifications with their tries, and forgets those that a peer has delivered.
 func (c *courier) recall(queue []alert.Notification) []entry {
 	entries, tried := make([]entry, len(queue)), map[int64]*tries{}
@@ -168,7 +174,7 @@ func (c *courier) conclude(ended call) {
 		if t.refusals == 0 {
 			c.forget(ended.news)
 		}
-	case !t.rejectedSince.IsZero() && ended.at.Sub(t.rejectedSince) >= pace.insist && ended.at.Sub(ended.news[0].QueuedAt) >= pace.abandon:
+	case ended.hopeless(pace):
 		ended.settlement = alert.Settlement{Done: append(idsOf(ended.news...), ended.settlement.Done...)}
 		c.finish(ended, rejected)
 		c.notifier.options.Log.Error("gave up on a notification that a receiver keeps rejecting",
