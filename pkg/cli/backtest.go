@@ -1,10 +1,14 @@
 package cli
 
 import (
+	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
+	"strings"
 	"text/tabwriter"
 	"time"
 
@@ -16,16 +20,21 @@ import (
 )
 
 type backtestCmd struct {
-	Target structureFlags `embed:""`
-	Modes  string         `placeholder:"FILE.csv" help:"Take the history from this table of untracked modes, as export writes it, and not from the database."`
-	JSON   bool           `help:"Print the modes and alerts as JSON."`
-	Text   textFlags      `embed:""`
+	Config    string    `short:"c" placeholder:"FILE" help:"The settings file. A table of modes can do without one, and is then tried with the default rules."`
+	Structure string    `placeholder:"ID" help:"The id of the structure in the settings."`
+	Modes     string    `placeholder:"FILE" help:"Take the history from this table of modes, with a row or a column for each mode, and not from the database."`
+	Variable  string    `placeholder:"NAME" help:"The array of frequencies in a MAT file, or the sheet of a workbook."`
+	Learn     string    `placeholder:"DURATION" help:"The learning period, such as 14d, in place of baseline.learn."`
+	JSON      bool      `help:"Print the modes and alerts as JSON."`
+	Text      textFlags `embed:""`
 }
 
 // backtest is a monitor that starts afresh, with what it has raised.
 type backtest struct {
 	*monitor.Monitor
-	cfg     monitor.Config
+	cfg monitor.Config
+	// learn is the learning period, if it is not that of the settings.
+	learn   time.Duration
 	windows int
 	first   time.Time
 	alerts  []alert.Alert
@@ -40,15 +49,25 @@ type backtestMode struct {
 	Name        string  `json:"name"`
 	FrequencyHz float64 `json:"frequency_hz"`
 	Found       float64 `json:"found"`
+	// DetectablePercent is as of the end of the history.
+	DetectablePercent float64 `json:"detectable_percent"`
 }
 
 func (c *backtestCmd) Run(s *session) error {
 	b := &backtest{alerts: []alert.Alert{}}
 	var err error
-	if c.Modes != "" {
+	if c.Learn != "" {
+		if b.learn, err = config.ParseDuration(c.Learn); err != nil || b.learn <= 0 {
+			return fmt.Errorf("--learn: %s is not a duration such as 14d", text.Quote(c.Learn))
+		}
+	}
+	switch {
+	case (c.Config == "") != (c.Structure == "") || c.Config == "" && c.Modes == "":
+		err = errors.New("give both -c and --structure, or --modes with a table")
+	case c.Modes != "":
 		err = c.replayTable(s, b)
-	} else {
-		err = c.Target.withStored(s, func(h stored) error { return b.replayStored(s, h) })
+	default:
+		err = c.target().withStored(s, func(h stored) error { return b.replayStored(s, h) })
 	}
 	if err != nil {
 		return err
@@ -62,7 +81,7 @@ func (c *backtestCmd) Run(s *session) error {
 	}
 	result := backtestJSON{[]backtestMode{}, b.alerts}
 	for _, m := range status.Modes {
-		result.Modes = append(result.Modes, backtestMode{m.Name, m.FrequencyHz, m.Found})
+		result.Modes = append(result.Modes, backtestMode{m.Name, m.FrequencyHz, m.Found, m.DetectablePercent})
 	}
 	return printJSON(s.stdout, result)
 }
@@ -75,6 +94,7 @@ func printJSON[T backtestJSON | monitor.Status](w io.Writer, value T) error {
 
 func (b *backtest) begin(cfg monitor.Config) (err error) {
 	b.cfg = cfg
+	b.cfg.Learn = cmp.Or(b.learn, cfg.Learn)
 	b.Monitor, err = monitor.New(b.cfg, nil)
 	return err
 }
@@ -88,25 +108,50 @@ func (b *backtest) step(entry monitor.Entry) {
 	b.alerts = entry.Replay(b.Monitor).Merge(b.alerts)
 }
 
-func (c *backtestCmd) replayTable(s *session, b *backtest) error {
-	_, structure, err := c.Target.load()
-	if err != nil {
-		return err
+func (c *backtestCmd) target() *structureFlags {
+	return &structureFlags{Config: c.Config, Structure: c.Structure}
+}
+
+// readTable returns the windows of the table, and how to monitor them.
+func (c *backtestCmd) readTable(s *session) ([]monitor.Window, monitor.Config, error) {
+	options := modetable.Options{AllEnvironment: true, Variable: c.Variable, Text: c.Text.options()}
+	cfg := monitor.Config{Learn: config.DefaultLearn, Rules: alert.Defaults()}
+	if c.Config != "" {
+		_, structure, err := c.target().load()
+		if err != nil {
+			return nil, cfg, err
+		}
+		cfg, options.AllEnvironment, options.Environment, options.Window = structure.MonitorConfig(), false, structure.Environment, structure.Window
 	}
-	windows, warnings, err := modetable.Read(c.Modes, modetable.Options{Environment: structure.Environment, Window: structure.Window, Text: c.Text.options()})
+	windows, warnings, err := modetable.Read(c.Modes, options)
 	if err != nil {
-		return err
+		return nil, cfg, err
 	}
 	for _, warning := range warnings {
 		fmt.Fprintf(s.stderr, "warning: %s: %s\n", c.Modes, warning)
 	}
+	read := map[string]float64{}
+	for _, w := range windows {
+		maps.Copy(read, w.Environment)
+	}
+	if options.AllEnvironment {
+		cfg.Environment = slices.Sorted(maps.Keys(read))
+		cfg.Thermometer = modetable.Thermometer(cfg.Environment)
+		fmt.Fprintf(s.stderr, "With no settings: the default rules, windows of %s, environment readings: %s; thermometer: %s.\n",
+			config.FormatDuration(windows[0].End.Sub(windows[0].Start)), cmp.Or(strings.Join(cfg.Environment, ", "), "none"), cmp.Or(cfg.Thermometer, "none"))
+	}
 	// A sensor that the table says nothing of is not a faulty one.
-	cfg := structure.MonitorConfig()
-	cfg.Environment = slices.DeleteFunc(slices.Clone(cfg.Environment), func(name string) bool {
-		return !slices.ContainsFunc(windows, func(w monitor.Window) bool { _, read := w.Environment[name]; return read })
-	})
+	cfg.Environment = slices.DeleteFunc(slices.Clone(cfg.Environment), func(name string) bool { _, has := read[name]; return !has })
 	if !slices.Contains(cfg.Environment, cfg.Thermometer) {
 		cfg.Thermometer = ""
+	}
+	return windows, cfg, nil
+}
+
+func (c *backtestCmd) replayTable(s *session, b *backtest) error {
+	windows, cfg, err := c.readTable(s)
+	if err != nil {
+		return err
 	}
 	if err := b.begin(cfg); err != nil {
 		return err
@@ -152,7 +197,7 @@ func (b *backtest) warnings(status *monitor.Status) []string {
 		}
 	}
 	for _, rule := range b.cfg.Rules {
-		if absent := slices.DeleteFunc(slices.Clone(rule.Modes), tracked); len(absent) > 0 {
+		if absent := slices.DeleteFunc(slices.Clone(rule.Modes), b.Knows); len(absent) > 0 {
 			warnings = append(warnings, fmt.Sprintf("rule %s watches %s, which this history does not have", rule.Name, text.List(absent)))
 		}
 	}
@@ -162,9 +207,17 @@ func (b *backtest) warnings(status *monitor.Status) []string {
 func (b *backtest) print(out io.Writer, status *monitor.Status) error {
 	fmt.Fprintf(out, "%s from %s to %s.\n\n", text.Count(b.windows, "window"), toMinute(b.first), toMinute(status.Time))
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(w, "mode\tfrequency\tfound\twatched")
+	fmt.Fprintln(w, "mode\tfrequency\tfound\twatched\tsmallest detectable change")
 	for _, m := range status.Modes {
-		fmt.Fprintf(w, "%s\t%.4g Hz\t%.0f%%\t%s\n", m.Name, m.FrequencyHz, 100*m.Found, map[bool]string{true: "yes", false: "not yet"}[m.Watched])
+		fmt.Fprintf(w, "%s\t%.4g Hz\t%.0f%%\t", m.Name, m.FrequencyHz, 100*m.Found)
+		switch {
+		case m.Ignored:
+			fmt.Fprintln(w, "ignored\t-")
+		case m.Watched:
+			fmt.Fprintf(w, "yes\t%.1f%%\n", m.DetectablePercent)
+		default:
+			fmt.Fprintln(w, "not yet\t-")
+		}
 	}
 	if err := w.Flush(); err != nil {
 		return err

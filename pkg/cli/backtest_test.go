@@ -24,7 +24,7 @@ func backtestFiles(t *testing.T, more string) (settings, table string) {
 		w, truth := run.Next()
 		for i := range w.Modes {
 			if truth[i] == 1 && hour >= 34*24 {
-				w.Modes[i].FrequencyHz *= 0.97
+				w.Modes[i].FrequencyHz *= 0.975
 			}
 		}
 		if err := out.Write(w); err != nil {
@@ -44,6 +44,19 @@ func onNorth(t *testing.T, settings string, args ...string) (code int, stdout, s
 	var out, errOut strings.Builder
 	code = Main(t.Context(), append(args, "-c", settings, "--structure", "north"), &out, &errOut)
 	return code, out.String(), errOut.String()
+}
+
+func TestBacktestOfATableNeedsNoSettings(t *testing.T) {
+	_, table := backtestFiles(t, "window: 1h")
+	var out, errOut strings.Builder
+	code := Main(t.Context(), []string{"backtest", "--modes", table, "--learn", "20d"}, &out, &errOut)
+	if code != 0 || !strings.Contains(out.String(), "frequency-drop (critical), still firing\n    mode-2 measured") || !strings.Contains(errOut.String(), "windows of 1h") ||
+		!strings.Contains(errOut.String(), "thermometer: air_temp") {
+		t.Errorf("exit %d:\n%s%s", code, &out, &errOut)
+	}
+	if code := Main(t.Context(), []string{"backtest", "--structure", "north"}, &out, &errOut); code == 0 || !strings.Contains(errOut.String(), "give both") {
+		t.Errorf("exit %d: %s", code, &errOut)
+	}
 }
 
 func TestBacktestOfATableStoresNothing(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 
 type baselineCmd struct {
 	Show  baselineShowCmd  `cmd:"" help:"Explain what has been learned of a structure."`
-	Reset baselineResetCmd `cmd:"" help:"Learn a structure's baseline anew, as after a repair. Its history and mode names stay."`
+	Reset baselineResetCmd `cmd:"" help:"Learn a structure's baseline anew, as after rebuilding; to take a change as normal and stay watched, use alerts accept. Its history and mode names stay."`
 }
 
 type baselineShowCmd struct {
@@ -35,6 +35,9 @@ func (c *baselineShowCmd) Run(s *session) error {
 		printLearning(s.stdout, &cfg, &status)
 		if err := printBaselines(s.stdout, status.Modes); err != nil {
 			return err
+		}
+		for _, a := range status.Pending {
+			fmt.Fprintf(s.stdout, "\n%s  %s is pending\n    %s\n", toMinute(a.Start), a.Rule, a.Summary)
 		}
 		return printAlerts(s.stdout, status.Alerts, "is firing")
 	})
@@ -66,6 +69,16 @@ func printLearning(out io.Writer, cfg *monitor.Config, status *monitor.Status) {
 	}
 }
 
+func watching(m monitor.ModeStatus) string {
+	switch {
+	case m.Ignored:
+		return ", ignored"
+	case !m.Watched:
+		return ", still learning"
+	}
+	return ""
+}
+
 func printBaselines(out io.Writer, modes []monitor.ModeStatus) error {
 	if len(modes) == 0 {
 		return nil
@@ -79,7 +92,7 @@ func printBaselines(out io.Writer, modes []monitor.ModeStatus) error {
 			continue
 		}
 		fmt.Fprintf(w, "%.4g Hz\t%+.2f%% ± %.2f%%\t%.2f%%\t%.2f%%%s\n", m.ExpectedHz, m.ShiftPercent, m.ShiftSDPercent, m.ScatterPercent,
-			m.DetectablePercent, map[bool]string{false: ", still learning"}[m.Watched])
+			m.DetectablePercent, watching(m))
 	}
 	header := "\nmode\tfollows\tfrom\tto\tby\n"
 	for _, m := range modes {

@@ -12,7 +12,8 @@ import (
 )
 
 const (
-	defaultLearn = 30 * day
+	// DefaultLearn is the learning period unless baseline.learn says otherwise.
+	DefaultLearn = 30 * day
 	// minLearnWindows is the fewest windows from which a baseline can be fitted.
 	minLearnWindows = 20
 	noThermometer   = "none"
@@ -44,7 +45,7 @@ type Baseline struct {
 	Thermometer string `yaml:"thermometer"`
 }
 
-func (b *Baseline) setDefaults() { b.Learn = defaultLearn }
+func (b *Baseline) setDefaults() { b.Learn = DefaultLearn }
 
 // MonitorConfig says how to track the structure's modes and when to alert.
 func (s *Structure) MonitorConfig() monitor.Config {

@@ -61,6 +61,11 @@ func (m *Monitor) checkAlerts(e Event) error {
 	return nil
 }
 
+// Knows tells whether a rule that names a mode would watch one: by its present name, or a former one.
+func (m *Monitor) Knows(name string) bool {
+	return slices.ContainsFunc(m.modes(), func(mode alert.Mode) bool { return slices.Contains(mode.Names, name) })
+}
+
 func (m *Monitor) checkMode(name string) error {
 	if m.state.Tracker.Called(name) >= 0 {
 		return nil

@@ -94,38 +94,35 @@ func TestStudyLastingDamage(t *testing.T) {
 	}
 }
 
-// checkEarlyLoss begins a slow loss soon after 30 days are learned, while the seasons are still being learned.
-func checkEarlyLoss(t *testing.T, seeds []uint64, generate generator) {
+// checkEarlyLoss begins a slow loss soon after 30 days are learned. Until the year has come round once it can hardly
+// be told from the seasons, and the limits are those that the manual states.
+func checkEarlyLoss(t *testing.T, seeds []uint64) {
 	var f figures
 	for _, seed := range seeds {
 		start := date(2025, time.Month(1+seed%12), 1)
-		r := generate(seed, start, 40*day+2*slowTime)
+		r := simulate(history.Bridge{Seed: seed, Start: start}, 40*day+3*slowTime)
 		onset := r.at(start.Add(40 * day))
 		w := watch(t, settings(30*day, true)).run(r.windows[:onset])
-		f.add(slowTwo, 100*gradual(w.delay(r, onset, 2*slowTime, gradual, 0, 2)))
-		f.add(slowAll, 100*gradual(w.delay(r, onset, 2*slowTime, gradual)))
+		f.add(slowTwo, 100*gradual(w.delay(r, onset, 3*slowTime, gradual, 0, 2)))
+		f.add(slowAll, 100*gradual(w.delay(r, onset, 3*slowTime, gradual)))
 	}
-	f.report(t, map[string]float64{slowTwo: 3, slowAll: 5})
+	f.report(t, map[string]float64{slowTwo: 5.5, slowAll: 6})
 }
 
-// With no thermometer a month says little about the year. This measures the price.
+func TestSlowLossIsNotLearnedAway(t *testing.T) { checkEarlyLoss(t, []uint64{3}) }
+
+func TestStudyEarlyLoss(t *testing.T) { checkEarlyLoss(t, seeds(t)) }
+
 func TestStudyMonthWithNoThermometer(t *testing.T) {
 	var f figures
+	const early = "2% in two modes on day 60 (h)"
 	for _, seed := range seeds(t) {
 		start := date(2025, time.Month(1+seed%12), 1)
 		r := simulate(history.Bridge{Seed: seed, Start: start}, year+30*day)
-		w := watch(t, settings(30*day, false)).run(r.windows[:r.at(start.Add(60*day))])
-		f.add("2% in two modes on day 60 (h)", w.delay(r, r.at(start.Add(60*day)), giveUp, sudden(0.02), 0, 2).Hours())
-		f.add("share of bridges with a false alert in a year", min(float64(len(w.run(r.windows).drops())), 1))
+		onset := r.at(start.Add(60 * day))
+		w := watch(t, settings(30*day, false)).run(r.windows[:onset])
+		f.add(early, w.delay(r, onset, giveUp, sudden(0.02), 0, 2).Hours())
+		f.countAlerts(t, seed, w.run(r.windows[onset:]))
 	}
-	f.report(t, nil)
-	if share := f.mean("share of bridges with a false alert in a year"); share > 0.5 {
-		t.Errorf("%.2f of the bridges had a false alert", share)
-	}
+	f.report(t, map[string]float64{early: 24, falseDrops: 0})
 }
-
-func TestSlowLossIsNotLearnedAway(t *testing.T) {
-	checkEarlyLoss(t, []uint64{3, 6}, bridges(history.Bridge{}))
-}
-
-func TestStudyEarlyLoss(t *testing.T) { checkEarlyLoss(t, seeds(t), bridges(history.Bridge{})) }

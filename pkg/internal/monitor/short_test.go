@@ -2,6 +2,7 @@ package monitor_test
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -44,6 +45,28 @@ func checkShortRuns(t *testing.T, seeds []uint64) {
 func TestShortRuns(t *testing.T) { checkShortRuns(t, []uint64{0, 1, 2, 3, 4, 5, 6, 7}) }
 
 func TestStudyShortRuns(t *testing.T) { checkShortRuns(t, seeds(t)) }
+
+// Each spacing has 40 days or 1,500 windows of health, and then loses 3% in the first mode.
+func TestAnySpacingAndNumberOfModes(t *testing.T) {
+	var many []float64
+	for i := range 25 {
+		many = append(many, 1.5*math.Pow(1.12, float64(i)))
+	}
+	for _, b := range []history.Bridge{
+		{Spacing: 2 * time.Minute}, {Spacing: 10 * time.Minute, NoShapes: true}, {Spacing: time.Hour, FrequencyHz: many},
+		{Spacing: time.Hour, FrequencyHz: many[:1]}, {Spacing: 6 * time.Hour},
+	} {
+		b.Seed, b.Start = 4, date(2026, time.May, 1)
+		healthy := min(40*day, 1500*b.Spacing)
+		r := simulate(b, healthy+2*day)
+		w := watch(t, settings(healthy/2, true)).run(r.windows[:healthy/b.Spacing])
+		delay := w.delay(r, int(healthy/b.Spacing), 2*day, sudden(0.03), 0)
+		if len(w.drops()) > 0 || len(w.Status().Modes) != r.modes || delay > max(6*time.Hour, 6*b.Spacing)+2*time.Hour {
+			t.Errorf("%d modes every %v: %d tracks, a drop took %v, and before it came %v", r.modes, b.Spacing, len(w.Status().Modes), delay, w.alerts)
+		}
+		t.Logf("%d modes every %v: a drop took %v, and the state has %d bytes", r.modes, b.Spacing, delay, len(w.State()))
+	}
+}
 
 func TestWindowsDaysApartStillAlert(t *testing.T) {
 	for _, spacing := range []time.Duration{25 * time.Hour, 7 * day} {

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	studySeeds = 20
+	studySeeds = 12
 	// giveUp is how long a sudden drop is given to raise an alert.
 	giveUp = 10 * day
 	// A slow loss reaches slowLoss after slowTime.

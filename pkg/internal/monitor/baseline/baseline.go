@@ -7,12 +7,11 @@
 // B·u is a regression on the calendar and the measured inputs (terms.go, inputs.go, heat.go). z is a sum of
 // unmeasured sources at several time scales, and e is white; their covariances across the modes are learned and
 // never frozen (noise.go). d is the lasting shift, which is zero until a step or a ramp has the posterior odds to
-// be adopted (change.go, decide.go). A Kalman filter holds B, z and d (kalman.go, group.go). The constants are in priors.go.
+// be adopted (change.go, candidate.go, decide.go). A Kalman filter holds B, z and d (kalman.go, group.go). The constants are in priors.go.
 package baseline
 
 import (
 	"cmp"
-	"math"
 	"slices"
 	"time"
 
@@ -71,21 +70,6 @@ type Baseline struct {
 	Modes []*mode `cbor:"modes"`
 }
 
-// mode is what the baseline keeps of one track beside its group.
-type mode struct {
-	Since     time.Time `cbor:"since"`
-	Sightings int       `cbor:"sightings"`
-	Watched   bool      `cbor:"watched"`
-	// Usual is the mean of its healthy log frequency, and ExpectedHz that of its latest window.
-	Usual      float64 `cbor:"usual"`
-	ExpectedHz float64 `cbor:"expected_hz"`
-	// Damping watches the log of the ratio.
-	Damping gauge `cbor:"damping"`
-	MACLoss gauge `cbor:"mac_loss"`
-	// Inherited is a shift that an earlier release had found, and that waits for the mode's first window.
-	Inherited *[2]float64 `cbor:"inherited,omitempty"`
-}
-
 // Step judges a window and learns from it. It returns a Reading for each of f.Modes.
 func (b *Baseline) Step(cfg Config, f Frame) []Reading {
 	if b.Since.IsZero() {
@@ -108,12 +92,14 @@ func (b *Baseline) Step(cfg Config, f Frame) []Reading {
 		g.grow(d)
 		s, places := g.sample(f.Modes)
 		s.Start, s.Time, s.Hours, s.Values = f.Start, middle, max(hours, f.End.Sub(f.Start).Hours()), d.values
-		seen := slices.Clone(s.Seen)
+		seen, measured := slices.Clone(s.Seen), slices.Clone(s.Y)
 		healthy, variance := g.step(s, f.Conditions, teach)
 		for a, i := range places {
-			readings[i] = b.Modes[f.Modes[i].Track].read(g, seen[a], healthy[a], variance[a], teach)
+			m := b.Modes[f.Modes[i].Track]
+			readings[i] = m.read(g, seen[a], healthy[a], variance[a], teach)
 			if teach {
-				b.Modes[f.Modes[i].Track].gauge(&readings[i], f.Modes[i], f.Conditions.frosty(), !f.Alarmed)
+				m.calibrate(measured[a]-healthy[a]-*g.Filter.at(seen[a], shiftTerm), variance[a])
+				m.gauge(&readings[i], f.Modes[i], f.Conditions.frosty(), !f.Alarmed)
 			}
 		}
 	}
@@ -128,46 +114,10 @@ func (g *group) sample(modes []Measurement) (s *sample, places []int) {
 		if k := slices.Index(g.Tracks, m.Track); k >= 0 {
 			places, s.Seen = append(places, i), append(s.Seen, k)
 			s.Y, s.Variance = append(s.Y, 100*(m.Pole.LogHz-g.Origins[k])), append(s.Variance, 100*100*m.Pole.Variance)
+			s.Vouched = append(s.Vouched, m.MAC > vouchingMAC)
 		}
 	}
 	return s, places
-}
-
-func (m *mode) read(g *group, k int, healthy, variance float64, taught bool) (r Reading) {
-	const intervalSigmas, leastForExpectation = 1.96, 3
-	if m.Inherited != nil && taught {
-		g.impose(k, 100*m.Inherited[0], square(100*m.Inherited[1]))
-		healthy, m.Inherited = healthy-100*m.Inherited[0], nil
-	}
-	logHz := g.Origins[k] + healthy/100
-	if m.Sightings >= leastForExpectation {
-		margin := math.Exp(intervalSigmas * math.Sqrt(variance) / 100)
-		m.ExpectedHz = math.Exp(logHz)
-		r.ExpectedHz, r.ExpectedLoHz, r.ExpectedHiHz = m.ExpectedHz, m.ExpectedHz/margin, m.ExpectedHz*margin
-	}
-	if taught {
-		m.Sightings++
-		m.Usual += (logHz - m.Usual) / float64(m.Sightings)
-	}
-	if m.Watched && m.Inherited == nil {
-		r.Frequency = g.shift(k)
-		r.Frequency.Expected = m.ExpectedHz
-	}
-	return r
-}
-
-// gauge adds the shifts of damping and shape to a reading.
-func (m *mode) gauge(r *Reading, seen Measurement, frost, learn bool) {
-	if seen.Pole.Damping > 0 {
-		if s := m.Damping.add(math.Log(seen.Pole.Damping), leastDampingSD, frost, learn); s != nil && m.Watched {
-			s.Expected, r.Damping = math.Exp(s.Expected), s
-		}
-	}
-	if !math.IsNaN(seen.MAC) {
-		if s := m.MACLoss.add(1-seen.MAC, leastMACLossSD, frost, learn); s != nil && m.Watched {
-			s.Expected, r.MACLoss = 1-s.Expected, s
-		}
-	}
 }
 
 // advanceClock returns the time that a window stands for.

@@ -133,7 +133,10 @@ func (g *group) decide() (adopted bool) {
 	for _, c := range g.Steps {
 		c.Step.Passing /= stepOdds + rampOdds + otherwise
 	}
-	g.Leaning, g.Stepping = nil, !g.learning() && stepOdds > otherwise
+	g.Leaning, g.Stepping = nil, nil
+	if !g.learning() && stepOdds > otherwise && best.explanations != nil {
+		g.Stepping = best.explanations[0].mean
+	}
 	switch odds := (stepOdds + rampOdds) / otherwise; {
 	case g.learning():
 	case odds >= adoptOdds:
@@ -158,7 +161,7 @@ func (g *group) adopt(p *posterior) {
 	floats.Scale(p.unit, mean)
 	g.Filter.adopt(p.Evidence.Slot, mean, covariance.blend(p.unit*p.unit, 0, covariance))
 	g.Steps, g.Adoptions, g.AfterShock = nil, g.Adoptions+1, g.Aftermath != nil && p.Step != nil
-	g.Stepping, g.Stepped = false, time.Time{}
+	g.Stepping, g.Stepped = nil, time.Time{}
 	clear(g.Surprises)
 	if p.Step == nil {
 		g.Ramps = nil

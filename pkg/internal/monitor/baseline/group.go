@@ -20,18 +20,17 @@ type group struct {
 	Now    time.Time  `cbor:"now"`
 	Latest Conditions `cbor:"latest"`
 	Noise  noise      `cbor:"noise"`
-	// Held is a sample that waits for the next to bear it out, and Surprises has each mode's last innovation if
-	// that was an outlier.
-	Held      *sample   `cbor:"held"`
-	Surprises []float64 `cbor:"surprises"`
+	// Held is a sample that waits for the next to bear it out, and Surprises has each mode's latest outliers.
+	Held      *sample    `cbor:"held"`
+	Surprises []surprise `cbor:"surprises"`
 
 	// Steps and Ramps are the candidates, oldest first. Resolutions has the sd to which they have lately measured a step.
 	Steps       []*candidate `cbor:"steps"`
 	Ramps       []*candidate `cbor:"ramps"`
 	Resolutions []float64    `cbor:"resolutions"`
 	Leaning     *leaning     `cbor:"leaning"`
-	// Stepping says that a step is likelier than not, and not yet adopted.
-	Stepping bool `cbor:"stepping"`
+	// Stepping is the size of a step that is likelier than not and not yet adopted, or nil.
+	Stepping []float64 `cbor:"stepping"`
 	// Stepped is the start of the first window of the last change adopted, if that was a step.
 	Stepped time.Time `cbor:"stepped"`
 	// Shifted is the onset of the shift, or zero if there is none. AfterShock says that its last step came with a shock.
@@ -55,6 +54,9 @@ type sample struct {
 	Seen     []int     `cbor:"seen"`
 	Y        []float64 `cbor:"y"`
 	Variance []float64 `cbor:"variance"`
+	// Vouched says of each that its shape is the usual one, and Suspects lists the modes that it is held back for.
+	Vouched  []bool `cbor:"vouched"`
+	Suspects []int  `cbor:"suspects"`
 	// AfterShock says that it is the first since one.
 	AfterShock bool `cbor:"after_shock"`
 }
@@ -87,7 +89,7 @@ func (g *group) grow(d *design) {
 		g.Filter.widen(term, 1, prior)
 	}
 	if modes > old.modes {
-		g.Surprises, g.Leaning = make([]float64, modes), nil
+		g.Surprises, g.Leaning, g.Stepping = make([]surprise, modes), nil, nil
 		g.Resolutions = append(g.Resolutions, make([]float64, modes-old.modes)...)
 		for _, c := range slices.Concat(g.Steps, g.Ramps) {
 			c.grow(modes)
@@ -181,7 +183,7 @@ func (g *group) step(s *sample, c Conditions, teach bool) (healthy, variance []f
 	}
 	if teach && len(s.Seen) > 0 {
 		s.AfterShock = g.Aftermath.begins(s)
-		if g.suspect(s, expected) {
+		if s.Suspects = g.suspects(s, expected); s.Suspects != nil {
 			g.Held = s
 		} else {
 			g.absorb(s, expected)
@@ -208,7 +210,7 @@ func (g *group) absorb(s *sample, expected forecast) {
 	}
 	g.Aftermath.count(s)
 	g.resolve()
-	if adopted := g.decide(); !adopted && !g.Stepping {
+	if adopted := g.decide(); !adopted && g.Stepping == nil {
 		g.learn(s, expected.innovations, l.inverse())
 	}
 }

@@ -50,6 +50,8 @@ const (
 	standInHours = 90 * dayHours
 	// outlierSigmas is the distance from which a measurement waits for the next to bear it out.
 	outlierSigmas = 3.5
+	// vouchingMAC is the likeness to its usual shape that a stray pole hardly ever has.
+	vouchingMAC = 0.9
 )
 
 // Changes.
@@ -96,6 +98,15 @@ const (
 	leastExplained = 16
 	// mostOtherInputs bounds the environment channels, beside the thermometer, that are regressed on.
 	mostOtherInputs = 8
+)
+
+// The expected band.
+const (
+	// It is given once a mode has had leastForExpectation windows.
+	leastForExpectation = 3
+	// It starts as bandSigmas of a normal distribution, which misses bandMisses. Few structures are normal, so each
+	// window moves its width by up to bandGain, within a factor of two.
+	bandSigmas, bandMisses, bandGain = 1.96, 0.05, 0.01
 )
 
 // The learning period.

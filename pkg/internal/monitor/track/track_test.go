@@ -190,3 +190,44 @@ func TestOperatorsNamesAreKept(t *testing.T) {
 	r.Adopt([]Named{{"mode-1", 9.8}})
 	expectNames(t, step(), "low", "mode-1", "high")
 }
+
+func TestAModeThatSwitchesBetweenTwoValuesHasOneName(t *testing.T) {
+	r := newRig(8)
+	for i := range 600 {
+		hz := 2.9
+		if i > 50 && r.rng.Float64() < 0.45 {
+			hz = 3.05
+		}
+		names := r.step(r.pole(hz), r.pole(8))
+		if kept, other, found := r.Duplicate(); found {
+			r.Merge(kept, other)
+		}
+		if i > 400 {
+			expectNames(t, names, "mode-1", "mode-2")
+		}
+	}
+}
+
+func TestTwoClustersAreOneModeIfTheyNeverShareAWindow(t *testing.T) {
+	cluster := func(logHz float64, presence uint64, shape ...float64) *Track {
+		c := &Track{Level: logHz, Scatter: 1e-5, Age: 64, Presence: [4]uint64{presence}}
+		for range 30 {
+			c.Shape.Add(RealVector(shape, make([]float64, len(shape))), memoryWindows)
+		}
+		return c
+	}
+	const even, odd, either = 0x5555555555555555, 0xaaaaaaaaaaaaaaaa, 0x3333333333333333
+	for name, c := range map[string]struct {
+		other *Track
+		one   bool
+	}{
+		"in turns":                {cluster(0.03, odd, 1, 2, 3), true},
+		"independent":             {cluster(0.03, either, 1, 2, 3), false},
+		"in turns, another shape": {cluster(0.03, odd, 3, 0, -1), false},
+		"in turns, far apart":     {cluster(0.5, odd, 1, 2, 3), false},
+	} {
+		if odds := logOddsOfOne(cluster(0, even, 1, 2, 3), c.other); (odds > math.Log(mergeOdds)) != c.one || !c.one && odds > 0 {
+			t.Errorf("%s: log odds %.1f", name, odds)
+		}
+	}
+}

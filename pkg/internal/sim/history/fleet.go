@@ -73,6 +73,11 @@ var Kinds = []Kind{
 		gripping := friction.plus(-1, s.traffic).apply(func(spare float64) float64 { return (1 + math.Copysign(1, spare)) / 2 })
 		return s.traffic, []cause{moves(s.warmed(6, 8), -.06, -.05, -.06, -.05), moves(gripping, 3.5, .3, 1.5, .2)}
 	}},
+	// The tide adds water to a pier's mass, with the periods of the moon and the sun.
+	{"pier", []float64{1.8, 2.3, 5.1, 6.4}, 11, 7, func(s *site) (series, []cause) {
+		tide := s.cycle(12.42).plus(.35, s.cycle(12))
+		return s.traffic, []cause{moves(s.warmed(6, 6), -.04, -.04, -.03, -.03), moves(tide, -1.5, -1.2, -.8, -.5)}
+	}},
 }
 
 // fleetChannels carry the shapes of every Kind.

@@ -94,3 +94,8 @@ func (s *site) wet(dryHours, capacity float64) series {
 		return math.Tanh(held / capacity)
 	})
 }
+
+func (s *site) cycle(periodHours float64) series {
+	hour := 0.0
+	return s.season.apply(func(float64) float64 { hour++; return math.Cos(2 * math.Pi * hour / periodHours) })
+}
