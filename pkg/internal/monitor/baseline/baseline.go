@@ -96,7 +96,7 @@ func (b *Baseline) Step(cfg Config, f Frame) []Reading {
 		healthy, variance := g.step(s, f.Conditions, teach)
 		for a, i := range places {
 			m := b.Modes[f.Modes[i].Track]
-			readings[i] = m.read(g, seen[a], healthy[a], variance[a], teach)
+			readings[i] = m.read(g, seen[a], s, healthy[a], variance[a], teach)
 			if teach {
 				m.calibrate(measured[a]-healthy[a]-*g.Filter.at(seen[a], shiftTerm), variance[a])
 				m.gauge(&readings[i], f.Modes[i], f.Conditions.frosty(), !f.Alarmed)

@@ -76,7 +76,11 @@ func TestTheNoiseIsLearned(t *testing.T) {
 		now = f.End
 	}
 	n := &b.Groups[0].Noise
-	white, q := math.Sqrt(n.White[0][0]), n.covariances()[daysTerm]
+	// Neighbouring time scales share the source between them.
+	white, q, each := math.Sqrt(n.White[0][0]), newMatrix(3), n.covariances()
+	for _, own := range each[:seasonTerm] {
+		q.blend(1, 1, own)
+	}
 	if correlation := q[0][1] / math.Sqrt(q[0][0]*q[1][1]); math.Abs(white/whiteSD-1) > 0.3 || math.Abs(math.Sqrt(q[0][0])/sourceSD-1) > 0.4 || correlation < 0.9 || b.Adoptions() > 0 {
 		t.Errorf("white sd %.2f, the source %.2f, %d changes", white, q, b.Adoptions())
 	}

@@ -135,7 +135,7 @@ func (g *group) decide() (adopted bool) {
 	}
 	g.Leaning, g.Stepping = nil, nil
 	if !g.learning() && stepOdds > otherwise && best.explanations != nil {
-		g.Stepping = best.explanations[0].mean
+		g.Stepping, _, _ = best.moments()
 	}
 	switch odds := (stepOdds + rampOdds) / otherwise; {
 	case g.learning():

@@ -24,7 +24,7 @@ type mode struct {
 }
 
 // read returns what is expected of the mode, which is at place k in its group, and its shift in frequency.
-func (m *mode) read(g *group, k int, healthy, variance float64, taught bool) (r Reading) {
+func (m *mode) read(g *group, k int, s *sample, healthy, variance float64, taught bool) (r Reading) {
 	if m.Inherited != nil && taught {
 		g.impose(k, 100*m.Inherited[0], square(100*m.Inherited[1]))
 		healthy, m.Inherited = healthy-100*m.Inherited[0], nil
@@ -41,7 +41,8 @@ func (m *mode) read(g *group, k int, healthy, variance float64, taught bool) (r 
 	}
 	if held := g.Held != nil && slices.Contains(g.Held.Suspects, k); m.Watched && m.Inherited == nil && !held {
 		r.Frequency = g.shift(k)
-		r.Frequency.Expected = m.ExpectedHz
+		// The window has now been taken in, so that this and the shift add up to what the latest windows measured.
+		r.Frequency.Expected = math.Exp(g.Origins[k] + (g.Filter.sum(s.Values)[k]-*g.Filter.at(k, shiftTerm))/100)
 	}
 	return r
 }
