@@ -73,8 +73,9 @@ func begin(ctx context.Context, a *linalg.Arena, record Record, o Options) (*job
 	o.Method = cmp.Or(o.Method, VB)
 	j := &job{Options: o, ctx: ctx, arena: a, rng: rand.New(rand.NewPCG(o.Seed, 0x737369)), progress: &progress{}}
 	var err error
-	if j.signal, err = prepare(ctx, a, record, o); err != nil {
-		return nil, cmp.Or(ctx.Err(), err)
+	j.signal, err = prepare(ctx, a, record, o)
+	if err := cmp.Or(ctx.Err(), err); err != nil {
+		return nil, err
 	}
 	return j, j.analyse()
 }

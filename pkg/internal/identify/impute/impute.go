@@ -172,10 +172,13 @@ func (s *series) estimate(ctx context.Context, a *linalg.Arena) bool {
 // cluster counts the leading unknowns that are drawn together: those within a width of the first, and the rest of a
 // gap that has begun. The others keep their last values meanwhile, as in a Gibbs sampler.
 func (s *series) cluster(unknown []int) int {
-	const most = 1024 // bounds the cost where the gaps of many channels overlap
+	// The cost grows with the cube of the count. With many channels there is hardly a row without a gap, so from
+	// many on only a gap that carries on from the row before is followed.
+	const many, most = 256, 1024
 	l := s.channels
 	for k := 1; k < len(unknown); k++ {
-		if k == most || unknown[k]-unknown[0] >= s.width*l && unknown[k]-unknown[k-1] > l {
+		ended := unknown[k]-unknown[k-1] > l || k >= many && !slices.Contains(unknown[max(0, k-l):k], unknown[k]-l)
+		if k == most || ended && unknown[k]-unknown[0] >= s.width*l {
 			return k
 		}
 	}
