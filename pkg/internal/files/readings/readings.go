@@ -8,7 +8,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"time"
 
 	"github.com/modald/modald/pkg/internal/files/logger"
 
@@ -33,18 +32,6 @@ type Series struct {
 	// Nanos counts from 1970 and rises strictly. Values has a reading for each.
 	Nanos  []int64
 	Values []float64
-}
-
-// Between returns the readings from the time from up to, but not at, the time to.
-func (s Series) Between(from, to time.Time) Series {
-	place := func(at time.Time) int {
-		i, _ := slices.BinarySearchFunc(s.Nanos, at, func(nanos int64, at time.Time) int { return time.Unix(0, nanos).Compare(at) })
-		return i
-	}
-	first := place(from)
-	end := max(first, place(to))
-	s.Nanos, s.Values = s.Nanos[first:end], s.Values[first:end]
-	return s
 }
 
 // Read returns the series of the table at path, and a sentence for each thing that was assumed or left out.

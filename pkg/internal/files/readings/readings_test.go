@@ -59,9 +59,6 @@ func TestWaysToWriteTheTime(t *testing.T) {
 			t.Errorf("%s: got %v, %q, %v", name, got, warnings, err)
 		}
 	}
-	if got := want.Between(midnight.Add(time.Hour), midnight.Add(3*time.Hour)); fmt.Sprint(got.Values) != "[1.5 2.5]" || len(want.Between(time.Time{}, midnight).Nanos) != 0 {
-		t.Errorf("got %v", got)
-	}
 }
 
 func TestEveryColumn(t *testing.T) {

@@ -15,7 +15,6 @@ import (
 // selection is what to read of a sheet.
 type selection struct {
 	channels, slow []choice
-	unused         []string
 }
 
 func has(choices []choice, column int) bool {
@@ -103,14 +102,14 @@ func (s *sheet) structureChannels(wanted []string, slow []choice) (selection, er
 			chosen.channels = append(chosen.channels, c)
 		}
 	}
-	var others []choice
-	for i, name := range s.names() {
-		if _, apart := s.apart[i]; (apart || s.Columns[i].Kind == table.Number && s.auxiliary[i] == "") && !has(chosen.channels, i) && !has(slow, i) {
-			others, chosen.unused = append(others, choice{i, name}), append(chosen.unused, name)
-		}
-	}
 	if len(chosen.channels) > 0 {
 		return chosen, nil
+	}
+	var others []choice
+	for i, name := range s.names() {
+		if s.Columns[i].Kind == table.Number && s.auxiliary[i] == "" && !has(slow, i) {
+			others = append(others, choice{i, name})
+		}
 	}
 	if s.wrapped = len(wanted) == 1 && s.isWrapped(others); s.wrapped {
 		others[0].name = wanted[0]

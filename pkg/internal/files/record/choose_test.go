@@ -20,11 +20,11 @@ func TestStructureNamesPickTheColumns(t *testing.T) {
 	})
 	opts := Options{Channels: []string{"deck_z", "absent", "pier_x"}, Environment: []string{"deck_temp"}}
 	want := &Record{
-		RateHz: 100, Start: noon, Channels: []string{"deck_z", "pier_x"}, Units: []string{"g", "g"}, Samples: signal(testRows), Unused: []string{"strain"},
+		RateHz: 100, Start: noon, Channels: []string{"deck_z", "pier_x"}, Units: []string{"g", "g"}, Samples: signal(testRows),
 		Slow: []Slow{{"deck_temp", "°C", []time.Duration{0, 1500 * time.Millisecond}, []float64{11.5, 12}}},
 	}
 	if got := read(t, file, opts, ""); !reflect.DeepEqual(got, want) {
-		t.Errorf("got %q, %q, %v, %q", got.Channels, got.Units, got.Slow, got.Unused)
+		t.Errorf("got %q, %q, %v", got.Channels, got.Units, got.Slow)
 	}
 	opts.Columns, opts.Environment = "deck_z=4,air=2", []string{"air"}
 	if got := read(t, file, opts, ""); len(got.Channels) != 1 || len(got.Slow) != 1 || got.Slow[0].Name != "air" {

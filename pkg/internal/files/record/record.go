@@ -25,8 +25,6 @@ type Record struct {
 	Samples [][]float64
 	// Slow holds the file's environment readings.
 	Slow []Slow
-	// Unused names the columns of numbers that Options.Channels and Options.Environment did not ask for.
-	Unused []string
 	// Warnings has a sentence for each thing that was assumed, mended or left out.
 	Warnings []string
 }
@@ -176,6 +174,6 @@ func (s *sheet) record(opts Options) (*Record, error) {
 	if err := s.readSlow(rec, chosen.slow); err != nil {
 		return nil, err
 	}
-	rec.Unused, rec.Warnings = chosen.unused, s.Warnings
+	rec.Warnings = s.Warnings
 	return rec, nil
 }
