@@ -149,7 +149,11 @@ func number(t *testing.T, sentence, pattern string) float64 {
 
 func TestALargeDropIsSuddenWhileTheOtherRuleIsPending(t *testing.T) {
 	s := newScene(t, history.Bridge{})
-	s.pass(2*time.Hour, scaled(0.95))
+	for _, m := range s.pass(2*time.Hour, scaled(0.95)).Modes {
+		if m.Name != "" && !near(m.FrequencyHz, 0.95*m.ExpectedHz, 0.01) {
+			t.Errorf("the expected frequency has followed the drop: %+v", m)
+		}
+	}
 	status := s.Status()
 	if len(s.raised("sudden-drop")) == 0 || len(s.drops()) > 0 || len(status.Pending) == 0 || status.Pending[0].Rule != "frequency-drop" {
 		t.Fatalf("raised %v, pending %v", s.alerts, status.Pending)

@@ -172,7 +172,7 @@ func (g *group) step(s *sample, c Conditions, teach bool) (healthy, variance []f
 		g.release(s)
 	}
 	g.advance(s, c)
-	expected := g.forecast(s)
+	expected, adoptions := g.forecast(s), g.Adoptions
 	for a, mode := range s.Seen {
 		healthy = append(healthy, s.Y[a]-expected.innovations[a]-*g.Filter.at(mode, shiftTerm))
 		variance = append(variance, expected.covariance[a][a])
@@ -189,8 +189,19 @@ func (g *group) step(s *sample, c Conditions, teach bool) (healthy, variance []f
 			g.absorb(s, expected)
 		}
 	}
+	if g.Adoptions > adoptions {
+		// The forecast had followed the change part of the way, for not knowing of it.
+		for a, mode := range s.Seen {
+			healthy[a] = g.healthy(s, mode)
+		}
+	}
 	g.Filter.round()
 	return healthy, variance
+}
+
+// healthy is the filter's present estimate of a mode in a sample's conditions, less the shift.
+func (g *group) healthy(s *sample, mode int) float64 {
+	return g.Filter.sum(s.Values)[mode] - *g.Filter.at(mode, shiftTerm)
 }
 
 // absorb updates the filter and the candidates with a sample, and learns the noise unless a step seems to have come.

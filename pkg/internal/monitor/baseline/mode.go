@@ -42,7 +42,7 @@ func (m *mode) read(g *group, k int, s *sample, healthy, variance float64, taugh
 	if held := g.Held != nil && slices.Contains(g.Held.Suspects, k); m.Watched && m.Inherited == nil && !held {
 		r.Frequency = g.shift(k)
 		// The window has now been taken in, so that this and the shift add up to what the latest windows measured.
-		r.Frequency.Expected = math.Exp(g.Origins[k] + (g.Filter.sum(s.Values)[k]-*g.Filter.at(k, shiftTerm))/100)
+		r.Frequency.Expected = math.Exp(g.Origins[k] + g.healthy(s, k)/100)
 	}
 	return r
 }
