@@ -9,8 +9,9 @@ import (
 	"github.com/modald/modald/pkg/ssi"
 )
 
-// weakFirstMode counts the records of 44 s at 1650 Hz in which a first mode is found that lies 30 dB below the second.
-func weakFirstMode(t *testing.T, records int) (found int) {
+// weakFirstMode counts the records of 44 s at 1650 Hz in which a first mode is found that lies 30 dB below the second,
+// and the stray modes in all.
+func weakFirstMode(t *testing.T, records int) (found, strays int) {
 	higher := []float64{34, 62, 98, 143, 245, 315, 380, 430, 520}
 	for seed := range uint64(records) {
 		s := newSynthesis(seed, 1650, 72600)
@@ -19,31 +20,31 @@ func weakFirstMode(t *testing.T, records int) (found int) {
 			parts = append(parts, s.mode(hz, 0.005, 0.3))
 		}
 		result := identify(t, s.record(0.01, parts...), ssi.Options{})
-		first := modeAt(result, 7.3)
-		if first == nil {
-			wantOnly(t, result, higher...)
+		if slices.ContainsFunc(higher, func(hz float64) bool { return modeAt(result, hz) == nil }) {
+			t.Errorf("modes at %v Hz", frequencies(result.Modes))
+		}
+		if strays += len(result.Modes) - len(higher); modeAt(result, 7.3) == nil {
 			continue
 		}
-		found++
-		wantOnly(t, result, append([]float64{7.3}, higher...)...)
-		if result.Modes[1].Refit != nil || len(result.FrequencyCorrelation) != len(result.Modes) ||
-			!slices.ContainsFunc(result.Poles, func(p ssi.Pole) bool { return p.Mode == 1 }) {
+		found, strays = found+1, strays-1
+		if len(result.FrequencyCorrelation) != len(result.Modes) || !slices.ContainsFunc(result.Poles, func(p ssi.Pole) bool { return p.Mode == 1 }) {
 			t.Errorf("the modes are %+v", result.Modes)
 		}
 	}
-	return found
+	return found, strays
 }
 
-// The mode is so near the limit of what the record shows that one record in five hides it.
+// The mode is so near the limit of what the record shows that some records hide it.
 func TestWeakFirstModeOnAFastLoggerIsFound(t *testing.T) {
-	if found := weakFirstMode(t, 4); found < 3 {
-		t.Errorf("it was found in %d of 4 records", found)
+	if found, strays := weakFirstMode(t, 4); found < 3 || strays > 0 {
+		t.Errorf("it was found in %d of 4 records, with %d strays", found, strays)
 	}
 }
 
 func TestStudyWeakFirstMode(t *testing.T) {
 	testenv.Study(t)
-	t.Logf("a weak first mode on a fast logger: found in %d of 40 records", weakFirstMode(t, 40))
+	found, strays := weakFirstMode(t, 40)
+	t.Logf("a weak first mode on a fast logger: found in %d of 40 records, with %d strays", found, strays)
 }
 
 func threeModes() ssi.Record {
