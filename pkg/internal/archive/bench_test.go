@@ -32,7 +32,7 @@ func timed(cores int, work func()) (cpu, wall float64) {
 
 // BenchmarkImport imports .npy files of ten minutes and seven channels at 100 Hz into SQLite, and learns from them.
 func BenchmarkImport(b *testing.B) {
-	const files = 150
+	const files = 100
 	bridge, dir := signal.Bridge{Seed: 1}.Start(), b.TempDir()
 	cfg := window.Config{RateHz: bridge.RateHz, Channels: bridge.Channels, Length: 10 * time.Minute, Hop: 10 * time.Minute}
 	options := ssi.Options{BandHz: [2]float64{1, 15}}
