@@ -147,13 +147,17 @@ func (im *Import) cut(ctx context.Context, recordings iter.Seq2[*recording, time
 	return offerShocks(detector.Finish())
 }
 
-// detector carries on from the structure's own, unless the files go back before what that has seen.
+// detector carries on from the structure's own, unless the files go back to the start of its history, and so can teach more.
 func (im *Import) detector(ctx context.Context, first time.Time) (*shock.Detector, error) {
 	saved, err := im.DB.Load(ctx, im.Structure)
 	if err != nil {
 		return nil, err
 	}
-	if d, err := shock.New(im.Shock, saved.Shocks); err == nil && !d.Until().After(first.Add(maxSlack)) {
+	glance, err := im.DB.Glance(ctx, im.Structure)
+	if err != nil {
+		return nil, err
+	}
+	if d, err := shock.New(im.Shock, saved.Shocks); err == nil && first.After(glance.FirstStart.Add(im.Window.Alike())) {
 		return d, nil
 	}
 	return shock.New(im.Shock, nil)

@@ -87,10 +87,10 @@ func TestStudyImportFirstDay(t *testing.T) {
 
 func TestStudyImportKilled(t *testing.T) {
 	testenv.Study(t)
-	const kills = 10
+	const kills, windows = 10, 400
 	alone := newSite(t, "north")
 	r := alone.recorder(firstSample, 1)
-	r.recordArchive(archiveWindows - 20)
+	r.recordArchive(windows - 20)
 	r.record(20, damaged)
 	alone.write()
 	alone.command(r.importArgs()...)
@@ -101,7 +101,7 @@ func TestStudyImportKilled(t *testing.T) {
 		// The first kill comes at the very start, and the last two while the baseline is being learned.
 		for kill := range kills {
 			reached := "window_results"
-			target := min(kill*archiveWindows/(kills-2), archiveWindows)
+			target := min(kill*windows/(kills-2), windows)
 			if kill == kills-1 {
 				reached, target = "modal_posteriors WHERE mode IS NOT NULL", 1
 			}

@@ -27,7 +27,7 @@ type imports struct {
 	forgottenAt time.Time
 	// unannounced are the alerts that fire at the end of an import, and that no receiver knows of.
 	unannounced []alert.Key
-	// unlearned says that the pipeline itself has stored a window that the monitor has not seen.
+	// unlearned says that a window is stored that the monitor has not seen.
 	unlearned bool
 }
 
@@ -45,7 +45,7 @@ func (p *pipeline) takeUpImports(ctx context.Context) error {
 			return err
 		}
 	}
-	p.imports = imports{last: p.lastLoaded, forgottenAt: past.ForgottenAt}
+	p.imports = imports{last: p.lastLoaded, forgottenAt: past.ForgottenAt, unlearned: past.Unlearned()}
 	firing, err := db.UnannouncedAlerts(ctx, p.structure.ID)
 	for _, a := range firing {
 		p.imports.unannounced = append(p.imports.unannounced, a.Key())
@@ -81,6 +81,7 @@ func (p *pipeline) relearnIfDue(ctx context.Context) error {
 	if !p.imports.unlearned || time.Now().Before(p.mayRelearn) {
 		return nil
 	}
+	p.imports.unlearned = false
 	return p.relearn(ctx)
 }
 

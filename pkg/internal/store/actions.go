@@ -43,7 +43,7 @@ func (s *Store) waiting() string {
 // Asked returns the structures for which an action waits, or an AskToRelearn.
 func (s *Store) Asked(ctx context.Context) ([]string, error) {
 	var structures []string
-	err := s.query(ctx, "looking for operators' actions", s.control, appendTo(&structures, scanOne), 
+	err := s.query(ctx, "looking for operators' actions", s.control, appendTo(&structures, scanOne),
 		"SELECT structure"+s.waiting()+" UNION SELECT id FROM structures WHERE amended_asked > amended_learned")
 	return structures, err
 }
