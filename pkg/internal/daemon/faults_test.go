@@ -55,7 +55,8 @@ func TestFaults(t *testing.T) {
 
 func TestStudyFaults(t *testing.T) {
 	testenv.Study(t)
-	runFaults(t, *studyFaults, 6, max(2, *studyFaults/lifeWindows)*lifeWindows)
+	// Each fault meets about two new windows, over all six structures.
+	runFaults(t, *studyFaults, 6, max(2, *studyFaults/3/lifeWindows)*lifeWindows)
 }
 
 // faultRun is three daemons, NATS and two Postgres servers, each a real process. Its own site only looks on.
@@ -80,8 +81,7 @@ func runFaults(t *testing.T, faults, structures, windows int) {
 	}
 	r.spare = r.primary.Standby()
 	r.spare.Crash()
-	want := undisturbedRun(t, r.primary.NewDatabase(t), structures, windows)
-	r.primary.Run("DROP DATABASE test1 WITH (FORCE)") // Each standby would have to copy it.
+	want := undisturbedRun(t, testenv.Postgres(t), structures, windows)
 	r.natsURL, r.databaseURL, r.database = r.natsd.URL, r.primary.WithHosts(r.primary.URL, r.primary, r.spare), fmt.Sprint("lease: ", faultLease)
 	r.machine = r.peer()
 	r.databaseURL = r.primary.URL
@@ -104,7 +104,7 @@ func runFaults(t *testing.T, faults, structures, windows int) {
 	}
 	r.bridges.advance(windows * messagesPerWindow)
 	r.awaitAll(structures * windows)
-	r.expectResults(want)
+	r.expectResults(want())
 	if gaps := r.rows("SELECT structure, kind, detail FROM stream_gaps"); len(gaps) > 0 {
 		t.Errorf("nothing was lost, yet these gaps were recorded: %v", gaps)
 	}

@@ -76,14 +76,20 @@ func (s *site) awaitAll(windows int) {
 	}
 }
 
-func undisturbedRun(t *testing.T, databaseURL string, structures, windows int) []string {
+// undisturbedRun sets one daemon to work in the background, and returns a function that waits for its results.
+func undisturbedRun(t *testing.T, databaseURL string, structures, windows int) func() []string {
 	s := newLivesSite(t, structures)
 	s.databaseURL = databaseURL
-	defer s.start().stop()
+	s.start()
 	newFleet(s, structures).advance(windows * messagesPerWindow)
-	s.awaitAll(structures * windows)
+	return func() []string { return s.wholeLives(structures * windows) }
+}
+
+func (s *site) wholeLives(windows int) []string {
+	s.Helper()
+	s.awaitAll(windows)
 	if s.count("alert_history WHERE ended_at IS NOT NULL") == 0 || s.count("alert_history WHERE rule = 'shock'") == 0 {
-		t.Fatal("the undisturbed run lacks a shock, or an alert that fires and resolves")
+		s.Fatal("the undisturbed run lacks a shock, or an alert that fires and resolves")
 	}
 	return s.results()
 }
@@ -106,7 +112,7 @@ func TestClusterLosesANode(t *testing.T) {
 	nodes[leader[len(leader)-1]-'0'].Stop()
 	bridges.advance(windows * messagesPerWindow)
 	s.awaitAll(structures * windows)
-	s.expectResults(want)
+	s.expectResults(want())
 	if gaps := s.count("stream_gaps"); gaps != 0 {
 		t.Errorf("%d gaps were recorded", gaps)
 	}
