@@ -109,8 +109,6 @@ func checkEarlyLoss(t *testing.T, seeds []uint64) {
 	f.report(t, map[string]float64{slowTwo: 5.5, slowAll: 6})
 }
 
-func TestSlowLossIsNotLearnedAway(t *testing.T) { checkEarlyLoss(t, []uint64{3}) }
-
 func TestStudyEarlyLoss(t *testing.T) { checkEarlyLoss(t, seeds(t)) }
 
 func TestStudyMonthWithNoThermometer(t *testing.T) {

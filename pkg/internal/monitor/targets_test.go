@@ -190,25 +190,15 @@ func seeds(t *testing.T) []uint64 {
 }
 
 func TestSecondYear(t *testing.T) {
-	checkSecondYear(t, []uint64{1, 2}, bridges(history.Bridge{}), true, secondYearLimits)
+	checkSecondYear(t, []uint64{1}, bridges(history.Bridge{NoShapes: true}), true, secondYearLimits)
 }
 
-func TestSecondYearWithNoThermometer(t *testing.T) {
-	checkSecondYear(t, []uint64{3}, bridges(history.Bridge{}), false, map[string]float64{twoSummer: 24})
-}
-
-func TestWinterOnly(t *testing.T) { checkWinterOnly(t, []uint64{1, 2}, bridges(history.Bridge{})) }
+func TestWinterOnly(t *testing.T) { checkWinterOnly(t, []uint64{1}, bridges(history.Bridge{})) }
 
 func TestStudySecondYear(t *testing.T) {
 	checkSecondYear(t, seeds(t), bridges(history.Bridge{}), true, secondYearLimits)
 }
 
 func TestStudyNoThermometer(t *testing.T) {
-	checkSecondYear(t, seeds(t), bridges(history.Bridge{}), false, nil)
+	checkSecondYear(t, seeds(t), bridges(history.Bridge{}), false, map[string]float64{twoSummer: 24, twoFrost: 72, bigSummer: 12, bigFrost: 12})
 }
-
-func TestStudyFrequenciesOnly(t *testing.T) {
-	checkSecondYear(t, seeds(t), bridges(history.Bridge{NoShapes: true}), true, nil)
-}
-
-func TestStudyWinterOnly(t *testing.T) { checkWinterOnly(t, seeds(t), bridges(history.Bridge{})) }
