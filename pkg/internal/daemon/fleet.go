@@ -197,6 +197,8 @@ func (f *fleet) staff(ctx context.Context, cfg *config.Config) {
 	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	// A worker that follows another at once reads some messages again, and must not count them again.
+	counted := map[string]uint64{}
 	for id, w := range f.workers {
 		if w.lease != f.held[id] || !reflect.DeepEqual(w.structure, structures[id]) {
 			w.stop()
@@ -205,7 +207,9 @@ func (f *fleet) staff(ctx context.Context, cfg *config.Config) {
 		case <-w.done:
 			delete(f.workers, id)
 			f.silences[id] = silence{w.lease.Epoch, w.quiet}
-			if _, held := f.held[id]; !held {
+			if _, held := f.held[id]; held {
+				counted[id] = w.counted
+			} else {
 				f.d.metrics.forget(id)
 			}
 		default:
@@ -213,7 +217,7 @@ func (f *fleet) staff(ctx context.Context, cfg *config.Config) {
 	}
 	for id, lease := range f.held {
 		if f.workers[id] == nil && structures[id] != nil {
-			f.workers[id] = startWorker(ctx, f.d, structures[id], lease, f.silences[id].under(lease))
+			f.workers[id] = startWorker(ctx, f.d, structures[id], lease, f.silences[id].under(lease), counted[id])
 			delete(f.silences, id)
 		}
 	}

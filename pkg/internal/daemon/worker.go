@@ -69,10 +69,10 @@ type worker struct {
 	receipts      receipts
 }
 
-func startWorker(ctx context.Context, d *Daemon, structure *config.Structure, lease store.Lease, quiet time.Duration) *worker {
+func startWorker(ctx context.Context, d *Daemon, structure *config.Structure, lease store.Lease, quiet time.Duration, counted uint64) *worker {
 	id, m := structure.ID, d.metrics
 	w := &worker{
-		d: d, structure: structure, lease: lease, quiet: quiet, log: d.log.With("structure", id), noisy: d.noisy.With("structure", id),
+		d: d, structure: structure, lease: lease, quiet: quiet, counted: counted, log: d.log.With("structure", id), noisy: d.noisy.With("structure", id),
 		done: make(chan struct{}), wake: make(signal, 1), retry: backoff{most: workerPatience}, poison: map[uint64]bool{},
 		messages: m.messages.WithLabelValues(id), receivedBytes: m.receivedBytes.WithLabelValues(id), samples: m.samples.WithLabelValues(id),
 	}

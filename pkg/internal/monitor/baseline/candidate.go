@@ -46,13 +46,13 @@ type posterior struct {
 // weigh sets the candidate's Odds.
 func (c *candidate) weigh(p *patterns, transientRate float64, now time.Time) posterior {
 	post := posterior{candidate: c, unit: 1}
-	e, prior, dof, volatility := c.Evidence, c.Hours/changeEveryHours, stepDOF, 1.0
+	e, prior, volatility := c.Evidence, c.Hours/changeEveryHours, 1.0
 	if c.Step == nil {
 		age := now.Sub(c.Onset).Hours()
 		if age < rampEveryHours/2 {
 			return post // So young a ramp cannot be told from a step.
 		}
-		post.unit, dof = 1/age, rampDOF
+		post.unit, volatility = 1/age, 1+frontWidening*math.Exp(-age/frontHours)
 		e = e.scaled(post.unit, 1)
 	}
 	free := p.free.explain(e, prior)
@@ -85,16 +85,21 @@ func (c *candidate) weigh(p *patterns, transientRate float64, now time.Time) pos
 	for _, x := range slices.Concat(post.explanations, transients) {
 		total = max(total, x.explained)
 	}
-	c.Odds, post.transientOdds = studentOdds(post.explanations, total, dof), studentOdds(transients, total, dof)
+	c.Odds, post.transientOdds = c.studentOdds(post.explanations, total), c.studentOdds(transients, total)
 	return post
 }
 
 // studentOdds multiplies each explanation's odds by its likelihood ratio, and returns their sum. The noise has an
 // unknown scale, so what counts is the share of the total χ² that an explanation leaves.
-func studentOdds(all []explanation, total, dof float64) (sum float64) {
+func (c *candidate) studentOdds(all []explanation, total float64) (sum float64) {
 	const mostLog = 500
 	for i := range all {
-		x := &all[i]
+		x, dof := &all[i], stepDOF
+		if c.Step == nil {
+			dof = rampDOF
+		} else if x.precision == nil {
+			dof = loneDOF
+		}
 		x.odds *= math.Exp(min((dof+float64(len(x.mean)))/2*math.Log((dof+total)/(dof+total-x.explained)), mostLog))
 		sum += x.odds
 	}
@@ -135,7 +140,7 @@ func (p *posterior) moments() (mean []float64, covariance matrix, undoes float64
 func detectable(sd, spacingHours float64, modes int) float64 {
 	m := float64(modes)
 	needed := adoptOdds / (spacingHours / changeEveryHours / (4 * m) * min(sd/changeSD, 1))
-	return sd * math.Sqrt(stepDOF*(math.Pow(needed, 2/(stepDOF+m))-1))
+	return sd * math.Sqrt(loneDOF*(math.Pow(needed, 2/(loneDOF+m))-1))
 }
 
 // grow makes room for more modes, of which the candidate says nothing.

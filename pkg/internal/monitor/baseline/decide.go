@@ -121,6 +121,9 @@ func (g *group) decide() (adopted bool) {
 	otherwise := 1.0
 	for _, c := range slices.Concat(g.Steps, g.Ramps) {
 		p := c.weigh(priors, g.Noise.transientRate(), g.Now)
+		if g.couldBeIce(&p) {
+			c.Odds = 0
+		}
 		if best.candidate == nil || c.Odds > best.Odds {
 			best = p
 		}
@@ -152,6 +155,20 @@ func (g *group) decide() (adopted bool) {
 		g.settle()
 	}
 	return false
+}
+
+// couldBeIce tells whether a change must be left to the sources, for want of a thermometer. Ice moves all modes the
+// same way, over hours or more, and by more than any damage. It may come at any time; and until a year has been
+// seen, what was learned may have been ice that is now melting.
+func (g *group) couldBeIce(p *posterior) bool {
+	if g.Latest.Measured || p.explanations == nil || p.Step != nil && (p.Windows <= int(transientWindows) || !g.Shifted.IsZero() && slices.Min(g.Filter.mean(shiftTerm)) < 0) {
+		return false
+	}
+	least, most := slices.Min(p.explanations[0].mean), slices.Max(p.explanations[0].mean)
+	if most < 0 {
+		return p.Step == nil && g.Noise.Hours < yearHours && most < iceEvenness*least
+	}
+	return least > iceEvenness*most && (p.Step != nil || g.Shifted.IsZero())
 }
 
 // adopt moves a change into the shift, and corrects the rest of the state for having learned without it.

@@ -71,8 +71,15 @@ const (
 	// poles, or masonry that recovers from a tremor. Its rate is learned, from firstTransientShare of that of steps.
 	transientWindows, firstTransientShare = 5.0, 0.1
 	// The evidence has the tails of Student's t with these degrees of freedom. With 35 for a step, a cold spell on
-	// the measured palace is adopted; with 20, a mode that switches between two values shows no 2% drop.
+	// the measured palace is adopted.
 	stepDOF, rampDOF = 27.0, 25.0
+	// Those tails are the weather's, which moves several modes. A step in one mode alone has lighter ones.
+	loneDOF = 60.0
+	// Ice is taken to move each mode by at least iceEvenness of the most that it moves any.
+	iceEvenness = 0.2
+	// A thaw or a front is a ramp too, and may be far steeper than any that has been seen. So the evidence for a
+	// young ramp has up to frontWidening times more variance, which fades over frontHours of its age.
+	frontWidening, frontHours = 8.0, 10 * dayHours
 	// adoptOdds are the posterior odds at which a change moves into the shift, and fadeSigmas how near to zero
 	// that must come again to be dropped.
 	adoptOdds, fadeSigmas = 100.0, 2.0

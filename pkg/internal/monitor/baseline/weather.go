@@ -13,6 +13,8 @@ type Conditions struct {
 	// Frost runs from 0 when all is warm to 1. MayFreeze says that the thermometer is missing in a cold season.
 	Frost     float64 `cbor:"frost"`
 	MayFreeze bool    `cbor:"may_freeze"`
+	// Measured says that there is a thermometer that works.
+	Measured bool `cbor:"measured"`
 	// Weather is about the environment channels, and Traffic about the vibration level.
 	Weather cause `cbor:"weather"`
 	Traffic cause `cbor:"traffic"`
@@ -109,6 +111,7 @@ func (c *Conditions) add(in *input, now time.Time, hours float64, jumped bool) {
 	lately := now.Sub(in.Read).Hours() < standInHours
 	own.Swing, own.Missing = placed(own.Swing, at, minus(in.Values, in.Usual)), own.Missing || in.Missing && lately
 	if in.Kind == thermometerInput && lately {
+		c.Measured = !in.Missing
 		c.Frost, c.MayFreeze = in.Heat.frost(), in.Missing && in.Heat.Lagged[2] < frostPossibleC
 	}
 }
