@@ -100,6 +100,11 @@ func testPgBouncer(t *testing.T, server *testenv.PostgresServer, at Location) {
 	server.Crash()
 	server.Start()
 	testenv.Eventually(t, "a commit after a restart", func() bool { return f.try(randomStep(2)) == nil })
+	// A session that was used within the last second is not pinged first, so the first read may meet a dead one too.
+	testenv.Eventually(t, "a read after a restart", func() bool {
+		_, err := f.Load(background, "bridge")
+		return err == nil
+	})
 	same(t, "windows", len(f.history()), 2)
 
 	// Sessions that share a connection to the server trip over each other's prepared statements, unless

@@ -75,6 +75,13 @@ func hasCode(err error, codes ...string) bool {
 	return ok && slices.Contains(codes, cause.Code)
 }
 
+// sessionEnded tells whether the server, or a pooler before it, has hung up, as it does on every session when it restarts.
+func sessionEnded(err error) bool {
+	const connectionException, shutdownOrCrash = "08", "57P"
+	cause, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && (strings.HasPrefix(cause.Code, connectionException) || strings.HasPrefix(cause.Code, shutdownOrCrash))
+}
+
 func diskFull(err error) bool {
 	if cause, ok := errors.AsType[*sqlite.Error](err); ok {
 		// The second is a failure to grow the index of the write-ahead log.

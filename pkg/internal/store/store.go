@@ -115,7 +115,7 @@ func (s *Store) call(ctx context.Context, doing string, work func(context.Contex
 			err = errNoAnswer
 		}
 	}
-	if s.servers != nil && (errors.Is(err, errNoAnswer) || hasCode(err, postgresReadOnly)) {
+	if s.servers != nil && (errors.Is(err, errNoAnswer) || hasCode(err, postgresReadOnly) || sessionEnded(err)) {
 		s.servers.doubt()
 	}
 	return s.explain(doing, err)
