@@ -18,7 +18,7 @@ import (
 type alertsCmd struct {
 	List   alertsListCmd   `cmd:"" help:"List a structure's firing alerts, with their ids."`
 	Ack    alertsAckCmd    `cmd:"" help:"Record that someone has seen the alerts. They go on firing."`
-	Accept alertsAcceptCmd `cmd:"" help:"Take the present state as normal, and end the alerts. A further change is still caught."`
+	Accept alertsAcceptCmd `cmd:"" help:"Take the present state as normal, and end any alerts. A further change is still caught."`
 }
 
 type alertsListCmd struct {
@@ -34,7 +34,8 @@ type listedAlert struct {
 
 func (c *alertsListCmd) Run(s *session) error {
 	return c.Target.withStore(s, func(h stored) error {
-		alerts, err := h.firing(s)
+		status, err := h.status(s)
+		alerts := status.Alerts
 		if c.All && err == nil {
 			alerts, err = h.db.Alerts(s.ctx, h.ID)
 		}
@@ -66,10 +67,10 @@ func writeList[T listedAlert | monitor.ModeStatus](out io.Writer, field string, 
 	return encoder.Encode(map[string][]T{field: list})
 }
 
-// firing returns the firing alerts, with their latest summaries.
-func (h stored) firing(s *session) ([]alert.Alert, error) {
+// status is the monitor's as it was last stored. Its alerts have their latest summaries.
+func (h stored) status(s *session) (monitor.Status, error) {
 	glance, err := h.db.Glance(s.ctx, h.ID)
-	return glance.Status.Alerts, err
+	return glance.Status, err
 }
 
 func alertTitle(structure string, a alert.Alert) string {
@@ -116,44 +117,23 @@ type alertAction struct {
 	actionFlags `embed:""`
 }
 
-func (c *alertAction) run(s *session, kind monitor.EventKind, done string) error {
-	return c.Target.withStore(s, func(h stored) error {
-		firing, err := h.firing(s)
-		if err != nil {
-			return err
-		}
-		chosen, err := chooseAlerts(h.ID, firing, c.IDs)
-		if err != nil {
-			return err
-		}
-		action := monitor.Event{Kind: kind, Detail: c.detail()}
-		for i := 0; i < len(chosen) && len(c.IDs) > 0; i++ {
-			action.Detail.Alerts = append(action.Detail.Alerts, chosen[i].Key())
-		}
-		if err := h.ask(s, action); err != nil {
-			return err
-		}
-		if firing, err = h.firing(s); err != nil {
-			return err
-		}
-		for _, a := range chosen {
-			// Accepting all alerts leaves those that have no new normal, such as a silent stream.
-			lasts := slices.ContainsFunc(firing, func(b alert.Alert) bool { return b.ID(h.ID) == a.ID(h.ID) })
-			if kind == monitor.Accepted && lasts {
-				fmt.Fprintln(s.stdout, "Still firing:", alertTitle(h.ID, a))
-			} else {
-				fmt.Fprintln(s.stdout, done, alertTitle(h.ID, a))
-			}
-		}
-		return nil
-	})
+// ask has the action carried out. It returns the alerts that were chosen, and the status from before.
+func (c *alertAction) ask(s *session, h stored, kind monitor.EventKind) (chosen []alert.Alert, before monitor.Status, err error) {
+	if before, err = h.status(s); err != nil {
+		return nil, before, err
+	}
+	if chosen, err = chooseAlerts(h.ID, before.Alerts, c.IDs); err != nil {
+		return nil, before, err
+	}
+	action := monitor.Event{Kind: kind, Detail: c.detail()}
+	for i := 0; i < len(chosen) && len(c.IDs) > 0; i++ {
+		action.Detail.Alerts = append(action.Detail.Alerts, chosen[i].Key())
+	}
+	return chosen, before, h.ask(s, action)
 }
 
 // chooseAlerts returns the firing alerts that have the ids, or all if there are no ids.
 func chooseAlerts(structure string, firing []alert.Alert, ids []string) ([]alert.Alert, error) {
-	if len(firing) == 0 {
-		return nil, fmt.Errorf("no alert of %s is firing", structure)
-	}
 	if len(ids) == 0 {
 		return firing, nil
 	}
@@ -172,10 +152,55 @@ type alertsAckCmd struct {
 	alertAction `embed:""`
 }
 
-func (c *alertsAckCmd) Run(s *session) error { return c.run(s, monitor.Acknowledged, "Acknowledged:") }
+func (c *alertsAckCmd) Run(s *session) error {
+	return c.Target.withStore(s, func(h stored) error {
+		chosen, _, err := c.ask(s, h, monitor.Acknowledged)
+		if err != nil {
+			return err
+		}
+		for _, a := range chosen {
+			fmt.Fprintln(s.stdout, "Acknowledged:", alertTitle(h.ID, a))
+		}
+		return nil
+	})
+}
 
 type alertsAcceptCmd struct {
 	alertAction `embed:""`
 }
 
-func (c *alertsAcceptCmd) Run(s *session) error { return c.run(s, monitor.Accepted, "Accepted:") }
+func (c *alertsAcceptCmd) Run(s *session) error {
+	return c.Target.withStore(s, func(h stored) error {
+		chosen, before, err := c.ask(s, h, monitor.Accepted)
+		if err != nil {
+			return err
+		}
+		after, err := h.status(s)
+		if err != nil {
+			return err
+		}
+		for _, a := range chosen {
+			// Accepting all alerts leaves those that have no new normal, such as a silent stream.
+			done := "Accepted:"
+			if slices.ContainsFunc(after.Alerts, func(b alert.Alert) bool { return b.ID(h.ID) == a.ID(h.ID) }) {
+				done = "Still firing:"
+			}
+			fmt.Fprintln(s.stdout, done, alertTitle(h.ID, a))
+		}
+		describeShifts(s.stdout, before.Modes, after.Modes, len(chosen) == 0)
+		return nil
+	})
+}
+
+// describeShifts lists the shifts that have become normal. With always it also says if there are none.
+func describeShifts(out io.Writer, before, after []monitor.ModeStatus, always bool) {
+	for _, m := range before {
+		if m.Shifted() && slices.ContainsFunc(after, func(now monitor.ModeStatus) bool { return now.Name == m.Name && now.ShiftPercent == 0 }) {
+			fmt.Fprintf(out, "Now normal: the shift of %s by %+.1f%%\n", m.Name, m.ShiftPercent)
+			always = false
+		}
+	}
+	if always {
+		fmt.Fprintln(out, "No shift is certain yet, so the normal frequencies stay as they were. Accept again after more windows.")
+	}
+}

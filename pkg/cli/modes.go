@@ -22,8 +22,8 @@ type modesListCmd struct {
 
 func (c *modesListCmd) Run(s *session) error {
 	return c.Target.withStored(s, func(h stored) error {
-		glance, err := h.db.Glance(s.ctx, h.ID)
-		modes := append([]monitor.ModeStatus{}, glance.Status.Modes...)
+		status, err := h.status(s)
+		modes := append([]monitor.ModeStatus{}, status.Modes...)
 		switch {
 		case err != nil:
 			return err

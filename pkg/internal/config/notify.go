@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/notify"
 	"github.com/modald/modald/pkg/internal/text"
 )
@@ -43,7 +44,7 @@ type Webhook struct {
 func (c *Config) NotifySettings() notify.Settings {
 	s := notify.Settings{
 		Alertmanagers: map[string]Secret{}, Webhooks: map[string]notify.Webhook{}, Services: map[string]Secret{},
-		Site: notify.Site{Names: map[string]string{}, PublicURL: c.HTTP.PublicURL},
+		Site: notify.Site{Names: map[string]string{}, ShockRules: map[string]string{}, PublicURL: c.HTTP.PublicURL},
 	}
 	for _, base := range c.Notify.Alertmanagers {
 		s.Alertmanagers[AlertmanagerReceiver(base)] = base
@@ -55,7 +56,11 @@ func (c *Config) NotifySettings() notify.Settings {
 		s.Services[service.Receiver()] = service.URL
 	}
 	for i := range c.Structures {
-		s.Site.Names[c.Structures[i].ID] = c.Structures[i].Name
+		structure := &c.Structures[i]
+		s.Site.Names[structure.ID] = structure.Name
+		if rule := alert.On(structure.MonitorConfig().Rules, alert.Shock); rule != nil {
+			s.Site.ShockRules[structure.ID] = rule.Name
+		}
 	}
 	return s
 }

@@ -18,10 +18,7 @@ func (d Detail) chooses(s alert.Subject) bool {
 	return len(d.Alerts) == 0 || slices.Contains(d.Alerts, s.Key)
 }
 
-// acceptable tells whether a condition is a state of the structure or its sensors, which can become the normal one.
-func acceptable(s alert.Subject) bool {
-	return s.Signal.Kind() == alert.Structural || s.Signal == alert.SensorChanged || s.Signal == alert.ModeLost
-}
+func acceptable(s alert.Subject) bool { return s.Signal.Acceptable() }
 
 // Check tells why an operator's action cannot be applied, if it cannot.
 func (m *Monitor) Check(e Event) error {
@@ -157,6 +154,5 @@ func (m *Monitor) accept(at time.Time, d Detail) []alert.Alert {
 		}
 		return slices.Contains(chosen, about)
 	}
-	s.Alerts.Acknowledge(at, d.By, d.Note, ends)
-	return s.Alerts.End(s.Now, "the present state was accepted as normal", ends)
+	return s.Alerts.Accept(at, s.Now, d.By, d.Note, ends)
 }

@@ -2,6 +2,7 @@ package monitor_test
 
 import (
 	"math"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -144,4 +145,83 @@ func TestAFaultyGatewayIsAnEvent(t *testing.T) {
 	}
 	s.act(monitor.GatewayMended, monitor.Detail{Gateway: "north"})
 	s.expect()
+}
+
+func TestAShockThatIsFoundLateIsAsIfInItsTurn(t *testing.T) {
+	s := newScene(t, history.Bridge{})
+	start := s.windows[s.next].Start
+	tell := func(s *scene, order ...time.Duration) (told []alert.Alert) {
+		for _, minutes := range order {
+			shock := &monitor.Shock{Start: start.Add(minutes * time.Minute), Channel: "deck2", Summary: "Shaken."}
+			told = append(told, s.act(monitor.Shocked, monitor.Detail{Shock: shock}).Alerts...)
+		}
+		return told
+	}
+	judge := func(order ...time.Duration) (*scene, []monitor.Verdict) {
+		s := &scene{watcher: s.fork(), record: s.record, next: s.next}
+		if told := tell(s, order...); len(told) != 3 {
+			t.Errorf("%v: told %+v, want two firings and one end", order, told)
+		}
+		var verdicts []monitor.Verdict
+		for ; len(verdicts) == 0; s.next++ {
+			w := s.lowered(s.next, 0)
+			out := s.Step(&w)
+			s.alerts, verdicts = out.Merge(s.alerts), out.Verdicts
+		}
+		slices.SortStableFunc(s.alerts, func(a, b alert.Alert) int { return a.Start.Compare(b.Start) })
+		return s, verdicts
+	}
+	inTurn, want := judge(1, 1, 9, 9)
+	late, got := judge(9, 1, 1, 9)
+	if len(got) != 2 || !slices.Equal(got, want) || !reflect.DeepEqual(late.alerts, inTurn.alerts) {
+		t.Errorf("got %+v and %+v, want %+v and %+v", got, late.alerts, want, inTurn.alerts)
+	}
+	if told := tell(late, 24*60, 1, 9); len(told) != 1 {
+		t.Errorf("shocks that have had their verdict were told again: %+v", told)
+	}
+}
+
+func TestAnAlertKeepsEveryNote(t *testing.T) {
+	s := newScene(t, history.Bridge{})
+	s.pass(day, scaled(0.97, 1))
+	first := s.windows[s.next].Start
+	for range 2 {
+		s.act(monitor.Acknowledged, monitor.Detail{By: "ann", Note: "crew sent"})
+	}
+	s.pass(time.Hour, scaled(0.97, 1))
+	s.act(monitor.Acknowledged, monitor.Detail{By: "eve"})
+	for range 2 {
+		s.act(monitor.Acknowledged, monitor.Detail{By: "bob", Note: "no cracks"})
+	}
+	s.act(monitor.Accepted, monitor.Detail{By: "ann", Note: "new surfacing"})
+	const want = "crew sent | Noted by bob at 2026-06-24 01:00 UTC: no cracks | Accepted by ann at 2026-06-24 01:00 UTC: new surfacing"
+	if a := s.drops()[0]; a.Note != want || a.AcknowledgedBy != "ann" || !a.AcknowledgedAt.Equal(first) {
+		t.Errorf("got %+v", a)
+	}
+
+	s.apply(monitor.Silent)
+	for _, letter := range "abcdefgh" {
+		s.act(monitor.Acknowledged, monitor.Detail{By: "ann", Note: strings.Repeat(string(letter), 2000)})
+	}
+	if note := s.raised("stream-silent")[0].Note; len(note) > 6100 || note[0] != 'a' || note[len(note)-1] != 'h' {
+		t.Errorf("after many notes there are %d bytes: %.50s", len(note), note)
+	}
+}
+
+func TestARiseIsAcceptedWithoutAnAlert(t *testing.T) {
+	for _, modes := range [][]int{nil, {0, 1}} {
+		s := newScene(t, history.Bridge{})
+		s.pass(3*day, scaled(1.03, modes...))
+		if s.expect(); !s.Status().Modes[0].Shifted() {
+			t.Fatalf("modes %v: the rise was not found: %+v", modes, s.Status().Modes[0])
+		}
+		s.act(monitor.Accepted, monitor.Detail{By: "ops", Note: "strengthened"})
+		s.pass(2*day, scaled(1.03, modes...))
+		if s.expect(); slices.ContainsFunc(s.Status().Modes, monitor.ModeStatus.Shifted) {
+			t.Errorf("modes %v: a shift is left: %+v", modes, s.Status().Modes)
+		}
+		// That is still above the old normal.
+		s.pass(day, scaled(1.03, modes...), scaled(0.975, 0))
+		s.expect("frequency-drop mode-1")
+	}
 }

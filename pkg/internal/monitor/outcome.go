@@ -10,7 +10,7 @@ import (
 type Outcome struct {
 	// Earlier names modes of recent windows that had no name when they were seen.
 	Earlier []Naming
-	// Alerts lists those that resolved (End is set), then those that fired.
+	// Alerts lists those that resolved (End is set), then those that fired. A shock that was found late fires and then resolves.
 	Alerts []alert.Alert
 	// Acknowledged lists firing alerts whose acknowledgement is new. Nobody is notified of them.
 	Acknowledged []alert.Alert

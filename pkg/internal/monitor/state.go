@@ -40,6 +40,8 @@ type state struct {
 	Shocks    []time.Time `cbor:"shocks"`
 	LastShock time.Time   `cbor:"last_shock"`
 	Clean     int         `cbor:"clean"`
+	// Judged is the start of the latest shock that has had its verdict.
+	Judged time.Time `cbor:"judged"`
 	// Upgraded is what version 1 had learned, until the first window after it.
 	Upgraded *baselineV1 `cbor:"Baseline,omitempty"`
 }

@@ -2,6 +2,7 @@ package monitor
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"time"
 
@@ -65,6 +66,9 @@ type ModeStatus struct {
 	LastSeen time.Time `json:"last_seen"`
 	baseline.Explanation
 }
+
+// Shifted tells whether the mode has a lasting shift that is beyond its uncertainty.
+func (m ModeStatus) Shifted() bool { return math.Abs(m.ShiftPercent) > 2*m.ShiftSDPercent }
 
 // Effect is how a mode's frequency follows one environment channel over part of its range.
 type Effect = baseline.Effect

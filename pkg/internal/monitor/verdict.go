@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/modald/modald/pkg/internal/monitor/alert"
 	"github.com/modald/modald/pkg/internal/monitor/baseline"
@@ -22,13 +23,18 @@ const (
 	leastMove                = 0.003
 	// mostUnjudged bounds the shocks that wait for a verdict, as in a swarm of aftershocks with no clean window between.
 	mostUnjudged = 64
+	// superseded is the resolution of a shock's alert when a later shock takes its place.
+	superseded = "another shock came before the verdict, which will cover both"
 )
 
 // shock raises the alert about a shock, or brings its sentence up to date, and has the baseline expect a step.
 func (m *Monitor) shock(k *Shock) (alerts []alert.Alert) {
 	s := &m.state
-	if k == nil || k.Start.Before(s.LastShock) {
+	if k == nil {
 		return nil
+	}
+	if k.Start.Before(s.LastShock) {
+		return m.lateShock(k)
 	}
 	start, channel := k.Start.UTC(), k.Channel
 	firing := slices.DeleteFunc(s.Alerts.Subjects(), func(about alert.Subject) bool { return about.Signal != alert.Shock })
@@ -36,13 +42,29 @@ func (m *Monitor) shock(k *Shock) (alerts []alert.Alert) {
 	case start.After(s.LastShock):
 		s.Shocks, s.LastShock, s.Clean = append(s.Shocks[max(len(s.Shocks)+1-mostUnjudged, 0):], start), start, 0
 		s.Baseline.Shock(start)
-		alerts = s.Alerts.End(start, "another shock came before the verdict, which will cover both", on(alert.Shock))
+		alerts = s.Alerts.End(start, superseded, on(alert.Shock))
 	case len(firing) == 0:
 		return nil
 	default:
 		channel = firing[0].Channel
 	}
 	return append(alerts, s.Alerts.Raise(alert.On(m.cfg.Rules, alert.Shock), channel, start, func(string) string { return k.Summary })...)
+}
+
+// lateShock takes a shock that was found after a later one, as in a gateway's backlog. It gets the alert that it would
+// have had in its turn, which the next shock ends, and shares that one's verdict.
+func (m *Monitor) lateShock(k *Shock) []alert.Alert {
+	s, start := &m.state, k.Start.UTC()
+	next, known := slices.BinarySearchFunc(s.Shocks, start, time.Time.Compare)
+	if known || next == len(s.Shocks) || !start.After(s.Judged) || len(s.Shocks) >= mostUnjudged {
+		return nil
+	}
+	end := s.Shocks[next]
+	s.Shocks = slices.Insert(s.Shocks, next, start)
+	// The later shock's alert may be firing on the same channel.
+	var apart alert.Engine
+	fired := apart.Raise(alert.On(m.cfg.Rules, alert.Shock), k.Channel, start, func(string) string { return k.Summary })
+	return append(fired, apart.End(end, superseded, on(alert.Shock))...)
 }
 
 // judgeShocks gives the verdict on the shocks that wait for one, once the windows since allow it. changes are the
@@ -83,7 +105,7 @@ func (m *Monitor) judgeShocks(w *Window, changes []alert.Alert, out *Outcome) {
 	for _, start := range s.Shocks {
 		out.Verdicts = append(out.Verdicts, Verdict{start, verdict})
 	}
-	s.Shocks = nil
+	s.Shocks, s.Judged = nil, s.LastShock
 	s.Baseline.EndAftermath()
 	out.Alerts = append(out.Alerts, s.Alerts.End(s.Now, verdict, on(alert.Shock))...)
 }

@@ -99,7 +99,7 @@ func (s service) packStructure(entries []entry) []parcel {
 		quiet.lane = fmt.Sprint("quiet ", entries[0].ID)
 		parcels = append(parcels, quiet)
 	}
-	for _, together := range groupBy(endings, endingKeyOf) {
+	for _, together := range groupBy(endings, s.endingKeyOf) {
 		parcels = append(parcels, s.ending(together))
 	}
 	for _, together := range groupBy(firings, func(e entry) *tries { return e.tries }) {
@@ -130,9 +130,9 @@ type endingKey struct {
 	verdict int64
 }
 
-func endingKeyOf(p parcel) endingKey {
+func (s service) endingKeyOf(p parcel) endingKey {
 	key := endingKey{tries: triesOf(p.news)}
-	if len(p.news) > 0 && p.news[0].isVerdict() {
+	if len(p.news) > 0 && s.site.isVerdict(p.news[0]) {
 		key.verdict = p.news[0].ID
 	}
 	return key

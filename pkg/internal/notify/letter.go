@@ -35,7 +35,7 @@ func newLetter(site Site, news []entry) letter {
 	slices.SortStableFunc(news, func(a, b entry) int { return cmp.Compare(gravity(b.Alert), gravity(a.Alert)) })
 	first := news[0]
 	status := strings.ToUpper(first.Alert.Severity)
-	if first.isVerdict() {
+	if site.isVerdict(first) {
 		status = "VERDICT"
 	} else if first.resolved() {
 		status = "RESOLVED"
@@ -58,7 +58,9 @@ func newLetter(site Site, news []entry) letter {
 }
 
 // isVerdict tells the end of a shock's alert, which may be bad news and must not read as an all-clear.
-func (e entry) isVerdict() bool { return e.resolved() && e.Alert.Rule == string(alert.Shock) }
+func (s Site) isVerdict(e entry) bool {
+	return e.resolved() && e.Alert.Rule == cmp.Or(s.ShockRules[e.Structure], string(alert.Shock)) && e.Alert.Resolution != alert.Accepted
+}
 
 // headline names each rule once, such as "frequency-drop on mode-1, mode-2; damping-rise on mode-1".
 func headline(news []entry) string {

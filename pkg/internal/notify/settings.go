@@ -35,6 +35,8 @@ type Webhook struct {
 type Site struct {
 	// Names has the id of each structure that is watched, with its name if it has one.
 	Names map[string]string
+	// ShockRules has the name of each structure's rule about shocks. One that is missing is the default.
+	ShockRules map[string]string
 	// PublicURL is the address of the pages, or empty.
 	PublicURL string
 }

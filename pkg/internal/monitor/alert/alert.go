@@ -37,7 +37,7 @@ type Alert struct {
 	Resolution string `json:"resolution,omitempty"`
 	// FiredAs is the name that Mode had when the alert fired, if it has been renamed since. Receivers know the alert by it.
 	FiredAs string `json:"fired_as,omitempty"`
-	// AcknowledgedAt is when an operator acknowledged or accepted it, by the wall clock, or nil.
+	// AcknowledgedAt is when an operator first acknowledged or accepted it, by the wall clock, or nil. Note has all their notes.
 	AcknowledgedAt *time.Time `json:"acknowledged_at,omitempty"`
 	AcknowledgedBy string     `json:"acknowledged_by,omitempty"`
 	Note           string     `json:"note,omitempty"`

@@ -15,6 +15,8 @@ const (
 	forgetWindows = 6
 	// noTrack is the Track of a watch that is about no single mode.
 	noTrack = -1
+	// minuteLayout is how a sentence gives a time.
+	minuteLayout = "2006-01-02 15:04 UTC"
 )
 
 // Engine holds the conditions that are pending or firing. The zero value has none.
@@ -147,7 +149,7 @@ func (r *Rule) confirmation() time.Duration {
 
 func (w *watch) meet(rule *Rule, f finding, end time.Time) *Alert {
 	w.Met, w.Clear, w.AfterShock = end, time.Time{}, w.AfterShock || f.afterShock
-	summary := f.describe(w.Since.UTC().Format("2006-01-02 15:04 UTC"))
+	summary := f.describe(w.Since.UTC().Format(minuteLayout))
 	if w.Alert != nil {
 		w.Alert.Summary = summary
 		return nil

@@ -2,7 +2,9 @@ package alert
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -84,8 +86,11 @@ func (e *Engine) Renumber(places []int) {
 	}
 }
 
-// Forgotten is the resolution of the alerts that end because the history was cut back.
-const Forgotten = "the history was cut back"
+// The resolutions of alerts that an operator has ended.
+const (
+	Forgotten = "the history was cut back"
+	Accepted  = "the present state was accepted as normal"
+)
 
 // End drops the chosen conditions, and returns their alerts, resolved.
 func (e *Engine) End(now time.Time, resolution string, chosen func(Subject) bool) []Alert {
@@ -101,16 +106,50 @@ func (e *Engine) End(now time.Time, resolution string, chosen func(Subject) bool
 	return resolved
 }
 
-// Acknowledge notes who has seen the chosen alerts, and returns them. An empty note leaves an earlier one.
+// Acknowledge notes who has seen the chosen alerts, and returns them.
 func (e *Engine) Acknowledge(now time.Time, by, note string, chosen func(Subject) bool) []Alert {
 	var seen []Alert
 	for _, w := range e.Watches {
 		if a := w.Alert; a != nil && chosen(w.about()) {
-			a.AcknowledgedAt, a.AcknowledgedBy, a.Note = &now, by, cmp.Or(note, a.Note)
+			if a.AcknowledgedAt == nil || note != "" {
+				a.sign(now, by, note, "Noted")
+			}
 			seen = append(seen, *a)
 		}
 	}
 	return seen
+}
+
+// Accept ends the chosen conditions in an operator's name, and returns their alerts. at is by the wall clock, and end in sample time.
+func (e *Engine) Accept(at, end time.Time, by, note string, chosen func(Subject) bool) []Alert {
+	ended := e.End(end, Accepted, chosen)
+	for i := range ended {
+		ended[i].sign(at, by, note, "Accepted")
+	}
+	return ended
+}
+
+// sign records an operator's action. The first is the alert's acknowledgement, and later ones are added to its note.
+func (a *Alert) sign(at time.Time, by, note, done string) {
+	// mostEarlier bounds the note of an alert that is written on again and again. The events keep every note whole.
+	const mostEarlier = 4000
+	if a.AcknowledgedAt == nil {
+		a.AcknowledgedAt, a.AcknowledgedBy, a.Note = &at, by, note
+		return
+	}
+	added := fmt.Sprintf("%s by %s at %s", done, by, at.Format(minuteLayout))
+	if note != "" {
+		added += ": " + note
+	}
+	switch earlier := []rune(a.Note); {
+	case strings.HasSuffix(a.Note, added), at.Equal(*a.AcknowledgedAt) && note == a.Note:
+	case len(earlier) == 0:
+		a.Note = added
+	case len(earlier) > mostEarlier:
+		a.Note = string(earlier[:mostEarlier/2]) + "…" + string(earlier[len(earlier)-mostEarlier/2:]) + " | " + added
+	default:
+		a.Note += " | " + added
+	}
 }
 
 // Raise fires a rule whose condition an event has shown to hold for its For, or brings its sentence up to date.

@@ -45,6 +45,11 @@ func (s Signal) Kind() Kind {
 // Modal tells whether the signal is a shift of the modes from their baseline.
 func (s Signal) Modal() bool { return s == Frequency || s == Damping || s == Shape || s == Joint }
 
+// Acceptable tells whether the signal is a state of the structure or its sensors, which can become the normal one.
+func (s Signal) Acceptable() bool {
+	return s.Kind() == Structural || s == SensorChanged || s == ModeLost
+}
+
 // Direction is the way a signal must move.
 type Direction string
 

@@ -85,3 +85,21 @@ func TestActionsAreGuarded(t *testing.T) {
 		t.Errorf("carried out %+v, want %+v, and logged %s", f.acted, want, &f.log)
 	}
 }
+
+func TestAcceptIsOfferedWhereItApplies(t *testing.T) {
+	f := newFixture(t, "", "north")
+	f.config.HTTP.Operators = []config.Operator{{User: "ops"}}
+	f.feed("north", healthyWindows)
+	silent := alert.Alert{Rule: "stream-silent", Kind: alert.Blind, Start: firstStart}
+	drop := alert.Alert{Rule: "frequency-drop", Kind: alert.Structural, Mode: "mode-1", Start: firstStart}
+	for _, c := range []struct {
+		shiftPercent float64
+		firing       []alert.Alert
+		buttons      int
+	}{{0, nil, 0}, {0, []alert.Alert{silent}, 0}, {3, nil, 1}, {3, []alert.Alert{silent}, 1}, {-3, []alert.Alert{drop}, 1}} {
+		f.restate("north", func(s *monitor.Status) { s.Modes[0].ShiftPercent, s.Alerts = c.shiftPercent, c.firing })
+		if got := strings.Count(f.get("/structures/north", http.StatusOK), `value="accept"`); got != c.buttons {
+			t.Errorf("%+v: the page has %d", c, got)
+		}
+	}
+}

@@ -49,6 +49,8 @@ type alertGroup struct {
 	// The first stands for all.
 	shownAlert
 	All []shownAlert
+	// Acceptable is false for a fault of the monitoring, which can only be acknowledged.
+	Acceptable bool
 }
 
 // rule returns the settings' rule behind an alert, or the zero rule if it is gone.
@@ -74,7 +76,7 @@ func (s *subject) group(alerts []alert.Alert) (groups []alertGroup) {
 	}
 	for i, g := range groups {
 		slices.SortStableFunc(g.All, func(a, b shownAlert) int { return a.Start.Compare(b.Start) })
-		groups[i].shownAlert = g.All[0]
+		groups[i].shownAlert, groups[i].Acceptable = g.All[0], s.rule(g.All[0].Alert).Signal.Acceptable()
 	}
 	return groups
 }
@@ -132,7 +134,7 @@ func (g alertGroup) Unacknowledged() int {
 // Acknowledgements returns one alert for each different acknowledgement in the group.
 func (g alertGroup) Acknowledgements() (kept []shownAlert) {
 	for _, a := range g.All {
-		if a.AcknowledgedAt != nil && !slices.ContainsFunc(kept, func(b shownAlert) bool { return b.AcknowledgedAt.Equal(*a.AcknowledgedAt) }) {
+		if a.AcknowledgedAt != nil && !slices.ContainsFunc(kept, func(b shownAlert) bool { return b.AcknowledgedAt.Equal(*a.AcknowledgedAt) && b.Note == a.Note }) {
 			kept = append(kept, a)
 		}
 	}

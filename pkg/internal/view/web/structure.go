@@ -1,6 +1,11 @@
 package web
 
-import "net/http"
+import (
+	"net/http"
+	"slices"
+
+	"github.com/modald/modald/pkg/internal/monitor"
+)
 
 // structureView is what structure.html shows: the overview.
 type structureView struct {
@@ -17,6 +22,8 @@ type structureView struct {
 	// Past lists the alerts of the period, and MorePast tells whether some were left out.
 	Past     []shownAlert
 	MorePast bool
+	// Shifted says that a mode has a lasting shift, and no alert has a form to accept it with.
+	Shifted bool
 }
 
 type healthView struct {
@@ -48,6 +55,7 @@ func (s *site) structurePage(r *http.Request, subject *subject) (view, error) {
 		Health: healthView{health: assess(subject.structure, recent), Hops: healthHops, Levels: map[string][2]string{}},
 		Past:   subject.showAlerts(alerts), MorePast: more,
 	}
+	v.Shifted = slices.ContainsFunc(status.Modes, monitor.ModeStatus.Shifted) && !slices.ContainsFunc(v.Firing, func(g alertGroup) bool { return g.Acceptable })
 	for _, c := range v.Health.Channels {
 		v.Health.Strips = append(v.Health.Strips, c.strip(recent, subject.structure.Hop))
 	}
