@@ -69,7 +69,7 @@ func (s *AlertmanagerServer) Active() []ActiveAlert {
 
 // GetJSON decodes the answer to a GET request.
 func GetJSON[T any](url string, into *T) error {
-	response, err := (&http.Client{Timeout: patience}).Get(url)
+	response, err := (&http.Client{Timeout: Patience}).Get(url)
 	if err != nil {
 		return err
 	}

@@ -15,8 +15,8 @@ import (
 	"time"
 )
 
-// patience is how long Eventually waits: far more than anything needs, even on a crowded machine.
-const patience = 2 * time.Minute
+// Patience is how long Eventually waits: far more than anything needs, even on a crowded machine.
+const Patience = 2 * time.Minute
 
 // missing skips the test, or fails it in CI.
 func missing(t testing.TB, why string) {
@@ -85,7 +85,7 @@ func Study(t testing.TB) {
 // Eventually polls until done returns true, and fails the test if it never does. What completes "waiting for".
 func Eventually(t testing.TB, what string, done func() bool) {
 	t.Helper()
-	deadline := time.Now().Add(patience)
+	deadline := time.Now().Add(Patience)
 	for pause := 5 * time.Millisecond; !done(); pause = min(2*pause, 100*time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("gave up waiting for %s", what)
@@ -98,16 +98,20 @@ func Eventually(t testing.TB, what string, done func() bool) {
 // takes the port of a server while it is stopped.
 const firstPort, portCount = 12000, 20000
 
+// portsGiven keeps a UDP socket open on each port that has been given out. That leaves the TCP port free for a
+// server, and keeps the tests of other packages, which run in other processes, from drawing it too.
 var portsGiven sync.Map
 
-// FreeAddress returns a host:port on loopback that nothing listens on, and never the same one twice.
+// FreeAddress returns a host:port on loopback that nothing listens on, and that no other running test has been given.
 func FreeAddress(t testing.TB) string {
 	t.Helper()
 	for range 1000 {
 		address := "127.0.0.1:" + strconv.Itoa(firstPort+rand.IntN(portCount))
-		if _, given := portsGiven.LoadOrStore(address, true); given {
+		claim, err := net.ListenPacket("udp", address)
+		if err != nil {
 			continue
 		}
+		portsGiven.Store(address, claim)
 		if listener, err := net.Listen("tcp", address); err == nil && listener.Close() == nil {
 			return address
 		}

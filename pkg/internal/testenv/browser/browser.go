@@ -8,15 +8,14 @@ import (
 	"slices"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/chromedp/chromedp"
 
 	"github.com/modald/modald/pkg/internal/testenv"
 )
 
-// patience is how long a browser may live: enough for a slow start on a busy machine.
-const patience = 3 * time.Minute
+// patience is how long a browser may live: enough for a whole test on a busy machine.
+const patience = 4 * testenv.Patience
 
 // Tab is a page in a browser that ends with the test.
 type Tab struct {
@@ -77,10 +76,13 @@ func (b *Tab) Want(expressions ...string) {
 	}
 }
 
-// Await waits for a JavaScript expression to be true, through any change of page.
+// Await waits for a JavaScript expression to be true of a page that has loaded, through any change of page.
 func (b *Tab) Await(expression string) {
 	b.t.Helper()
-	testenv.Eventually(b.t, expression, func() bool { ok, _ := b.holds(expression); return ok })
+	testenv.Eventually(b.t, expression, func() bool {
+		ok, _ := b.holds(`document.readyState == "complete" && (` + expression + ")")
+		return ok
+	})
 }
 
 // Do runs JavaScript statements.

@@ -122,7 +122,7 @@ func (s *site) start() {
 		status, _ := s.get("/readyz")
 		return status == http.StatusOK
 	})
-	conn, err := nats.Connect(s.natsAddress)
+	conn, err := nats.Connect(s.natsAddress, nats.Timeout(testenv.Patience))
 	s.must(err)
 	s.Cleanup(conn.Close)
 	s.stream, err = jetstream.New(conn)
