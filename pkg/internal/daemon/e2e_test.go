@@ -7,7 +7,6 @@ import (
 	"os/exec"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/modald/modald/pkg/internal/sim/signal"
 	"github.com/modald/modald/pkg/internal/testenv"
@@ -56,7 +55,7 @@ func endToEnd(s *site) {
 	if s.count("alert_history WHERE rule = 'frequency-drop' AND mode = 'mode-1' AND ended_at IS NULL") != 1 {
 		s.Fatal("a 3% drop raised no alert")
 	}
-	msg, err := published.NextMsg(time.Minute)
+	msg, err := published.NextMsg(testenv.Patience)
 	s.must(err)
 	if !json.Valid(msg.Data) || !strings.Contains(string(msg.Data), "frequency-drop") {
 		s.Errorf("NATS carried %s", msg.Data)

@@ -6,6 +6,7 @@ import (
 	"math"
 	"net/http"
 	"net/http/httptest"
+	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -240,13 +241,18 @@ func TestImportOfATableOfModes(t *testing.T) {
 func TestInboxIsALiveSource(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
-	heard, r := s.hook(), s.recorder(firstSample, 1)
-	s.structures = []string{strings.Replace(bridgeSettings("north", dropRule+", "+silenceRule), "{", fmt.Sprintf("{inbox: %q, ", r.dir), 1)}
+	heard, r, inbox := s.hook(), s.recorder(firstSample, 1), t.TempDir()
+	s.structures = []string{strings.Replace(bridgeSettings("north", dropRule+", "+silenceRule), "{", fmt.Sprintf("{inbox: %q, ", inbox), 1)}
 	r.record(learnWindows+2, signal.Mild())
 	late := r.measure(signal.Mild())
 	r.record(6, damaged)
 	r.thermometer.Write(t, filepath.Join(r.dir, "temp.csv"))
 	in := s.start()
+	s.awaitCount("alert_history WHERE rule = 'stream-silent'", 1)
+	// The files come all at once, and only when there is a silence for them to end.
+	arrived := filepath.Join(inbox, "logger")
+	s.must(os.Rename(r.dir, arrived))
+	r.dir = arrived
 	s.awaitCount("window_results WHERE status = 'ok'", learnWindows+8)
 	testenv.Eventually(t, "the drop to be delivered, and the files to end the silence", func() bool {
 		return strings.Contains(heard.String(), "frequency-drop") && s.count("alert_history WHERE rule = 'stream-silent' AND ended_at IS NOT NULL") > 0

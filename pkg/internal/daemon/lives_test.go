@@ -106,9 +106,13 @@ func TestClusterLosesANode(t *testing.T) {
 	bridges.advance(windows*messagesPerWindow/2 + 1)
 
 	_, js := s.connect()
-	stream, err := js.Stream(t.Context(), "SHM")
-	s.must(err)
-	leader := stream.CachedInfo().Cluster.Leader
+	var leader string
+	testenv.Eventually(t, "the stream to name its leader", func() bool {
+		if stream, err := js.Stream(t.Context(), "SHM"); err == nil && stream.CachedInfo().Cluster != nil {
+			leader = stream.CachedInfo().Cluster.Leader
+		}
+		return leader != ""
+	})
 	nodes[leader[len(leader)-1]-'0'].Stop()
 	bridges.advance(windows * messagesPerWindow)
 	s.awaitAll(structures * windows)

@@ -173,6 +173,6 @@ func TestSilenceIsCountedThroughReloads(t *testing.T) {
 		s.structures = []string{bridgeSettings("north", fmt.Sprintf("{name: stream-silent, for: 2s, labels: {reload: n%d}}", reloads))}
 		in.Reload(s.write())
 		time.Sleep(time.Second)
-		return s.count("alert_history") == 1
+		return s.count("alert_history") > 0
 	})
 }

@@ -9,8 +9,8 @@ import (
 	"github.com/modald/modald/pkg/cli"
 )
 
+// This runs beside no other test, since a daemon has only a second to answer replay.
 func TestReplaySaysWhatTheDaemonDropped(t *testing.T) {
-	t.Parallel()
 	s := newSite(t, "north")
 	s.start()
 	file := filepath.Join(t.TempDir(), "record.csv")

@@ -54,15 +54,15 @@ func TestAnEarthquakeOnTheFirstDay(t *testing.T) {
 			t.Fatal(output.String())
 		}
 		var shocks []store.Shock
-		testenv.Eventually(t, "the whole waveform", func() bool {
-			if shocks, err = db.Shocks(t.Context(), id, time.Time{}, time.Time{}, 9); err != nil || len(shocks) == 0 {
+		testenv.Eventually(t, "the shock's end and its whole waveform", func() bool {
+			if shocks, err = db.Shocks(t.Context(), id, time.Time{}, time.Time{}, 9); err != nil || len(shocks) == 0 || shocks[0].End.IsZero() {
 				return false
 			}
 			shocks[0].Waveform, err = db.Waveform(t.Context(), id, shocks[0].ID)
 			return err == nil && len(shocks[0].Waveform) == len(channels) && len(shocks[0].Waveform[0].Samples) == len(rows)
 		})
 		shock := shocks[0]
-		if t.Logf("%v: %s", shock.Start, shock.Summary); len(shocks) != 1 || shock.End.IsZero() || shock.Channel != channels[2] {
+		if t.Logf("%v: %s", shock.Start, shock.Summary); len(shocks) != 1 || shock.Channel != channels[2] {
 			t.Errorf("%d shocks, the last in %s until %v", len(shocks), shock.Channel, shock.End)
 		}
 		for c, agency := range []float64{492, 783, 1357, 603, 872, 688, 1096} {
@@ -98,7 +98,7 @@ func TestAStrikeIsDeliveredAtOnceAndJudged(t *testing.T) {
 
 	// Three seconds of the strike are all that the daemon has when it must tell of it.
 	g.sendSeconds(3, struck, nil)
-	msg, err := published.NextMsg(time.Minute)
+	msg, err := published.NextMsg(testenv.Patience)
 	if s.must(err); !strings.Contains(string(msg.Data), `"shock"`) || s.count("window_results") != 30 {
 		t.Fatalf("with %d windows stored, NATS carried %s", s.count("window_results"), msg.Data)
 	}

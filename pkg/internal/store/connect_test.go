@@ -99,12 +99,7 @@ func testPgBouncer(t *testing.T, server *testenv.PostgresServer, at Location) {
 	f.commit(randomStep(1))
 	server.Crash()
 	server.Start()
-	testenv.Eventually(t, "a commit after a restart", func() bool { return f.try(randomStep(2)) == nil })
-	// A session that was used within the last second is not pinged first, so the first read may meet a dead one too.
-	testenv.Eventually(t, "a read after a restart", func() bool {
-		_, err := f.Load(background, "bridge")
-		return err == nil
-	})
+	f.commitAfterRestart(randomStep(2))
 	same(t, "windows", len(f.history()), 2)
 
 	// Sessions that share a connection to the server trip over each other's prepared statements, unless

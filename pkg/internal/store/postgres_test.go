@@ -130,8 +130,19 @@ func testCrash(t *testing.T, server *testenv.PostgresServer, at Location) {
 	commitErr := f.try(randomStep(2))
 	server.Start()
 	failsWith(t, commitErr, "storing results of bridge")
-	testenv.Eventually(t, "a commit under the same lease", func() bool { return f.try(randomStep(2)) == nil })
+	f.commitAfterRestart(randomStep(2))
 	same(t, "windows", len(f.history()), 2)
+}
+
+// commitAfterRestart tries until the store writes, under the same lease, and reads again. A session that was used
+// within the last second is not pinged first, so the first call of each kind may meet a dead one.
+func (f *fixture) commitAfterRestart(step Step) {
+	f.t.Helper()
+	testenv.Eventually(f.t, "a commit after a restart", func() bool { return f.try(step) == nil })
+	testenv.Eventually(f.t, "a read after a restart", func() bool {
+		_, err := f.Load(background, "bridge")
+		return err == nil
+	})
 }
 
 func testPostgresDiskFull(t *testing.T, _ *testenv.PostgresServer, at Location) {

@@ -15,7 +15,7 @@ import (
 	"github.com/modald/modald/pkg/internal/text"
 )
 
-const patience = time.Minute
+const patience = testenv.Patience
 
 var quiet = slog.New(slog.DiscardHandler)
 

@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"errors"
 	"fmt"
 	"net"
 	"os"
@@ -8,6 +9,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/modald/modald/pkg/internal/testenv"
 	"github.com/modald/modald/pkg/internal/testenv/natstest"
@@ -122,7 +125,8 @@ func TestReaderOutlastsRestartsAndItsConsumer(t *testing.T) {
 		b.expect(reader, "2", "3")
 
 		for name := range b.stream().ConsumerNames(t.Context()).Name() {
-			if err := b.stream().DeleteConsumer(t.Context(), name); err != nil {
+			// One that the reader has left for a sweep may go by itself meanwhile.
+			if err := b.stream().DeleteConsumer(t.Context(), name); err != nil && !errors.Is(err, jetstream.ErrConsumerNotFound) {
 				t.Fatal(err)
 			}
 		}

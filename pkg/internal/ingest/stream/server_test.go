@@ -54,7 +54,7 @@ func TestGatewayIsConfinedToItsStructure(t *testing.T) {
 	address, _ := server.Addresses()
 	trust := nats.RootCAs(cfg.TLS.CertFile)
 	for _, login := range []nats.Option{nats.Name("anonymous"), nats.UserInfo("north", "guess")} {
-		if _, err := nats.Connect(address, trust, login); !errors.Is(err, nats.ErrAuthorization) {
+		if _, err := nats.Connect(address, trust, login, nats.Timeout(patience)); !errors.Is(err, nats.ErrAuthorization) {
 			t.Errorf("a stranger got %v", err)
 		}
 	}
