@@ -1,10 +1,12 @@
 package daemon
 
 import (
+	"context"
 	"encoding/json"
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/modald/modald/pkg/internal/ingest/publish"
 	"github.com/modald/modald/pkg/internal/ingest/window"
@@ -50,13 +52,25 @@ func (r *receipts) of(gateway string) publish.Receipt {
 	return receipt
 }
 
+// revoked tells whether another worker will read the messages again, as after modald forget, so that this one's verdict
+// on them is void. If the database does not say so promptly, the verdict stands.
+func (w *worker) revoked() bool {
+	const patience = 500 * time.Millisecond
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	// A deadline that passed would make the store doubt its server.
+	defer time.AfterFunc(patience, cancel).Stop()
+	revoked, err := w.d.store.Load().Revoked(ctx, w.lease)
+	return revoked && err == nil
+}
+
 // giveReceipts has the daemon answer gateways from now on. The stream takes any message, so only this tells
 // modald replay that its samples were dropped, or were for no structure.
 func (d *Daemon) giveReceipts() error {
 	return d.client.Answer(publish.ReceiptPrefix+wire.Subject("*", "*"), func(subject string) []byte {
 		id, gateway, _ := wire.ParseSubject(strings.TrimPrefix(subject, publish.ReceiptPrefix))
 		var receipt publish.Receipt
-		if w := d.fleet.worker(id); w != nil {
+		if w := d.fleet.worker(id); w != nil && !w.revoked() {
 			receipt = w.receipts.of(gateway)
 		}
 		if structure, err := d.settings.Load().Structure(id); err == nil {

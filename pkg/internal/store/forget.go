@@ -120,3 +120,11 @@ func (c *commit) forget(cut Cut) error {
 	}
 	return c.event()
 }
+
+// Revoked tells whether a lease has been taken from its owner, as Forget does. The owner would otherwise learn of
+// that only with its next heartbeat or commit.
+func (s *Store) Revoked(ctx context.Context, lease Lease) (revoked bool, err error) {
+	err = s.query(ctx, "reading the lease of "+lease.Structure, s.read, func(rows *sql.Rows) error { return rows.Scan(&revoked) },
+		"SELECT NOT EXISTS (SELECT 1 FROM structures WHERE id = $1 AND epoch = $2)", lease.Structure, lease.Epoch)
+	return revoked, err
+}
