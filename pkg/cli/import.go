@@ -12,6 +12,7 @@ import (
 	"github.com/modald/modald/pkg/internal/config"
 	"github.com/modald/modald/pkg/internal/daemon"
 	"github.com/modald/modald/pkg/internal/files/modetable"
+	"github.com/modald/modald/pkg/internal/files/open"
 	"github.com/modald/modald/pkg/internal/files/readings"
 	"github.com/modald/modald/pkg/internal/ingest/measure"
 	"github.com/modald/modald/pkg/internal/monitor"
@@ -21,7 +22,7 @@ import (
 )
 
 type importCmd struct {
-	Paths       []string       `arg:"" optional:"" name:"path" help:"Recordings, and folders of them, in any order."`
+	Paths       []string       `arg:"" optional:"" name:"path" help:"Recordings, and folders and zip archives of them, in any order."`
 	Target      structureFlags `embed:""`
 	Environment []string       `sep:"none" placeholder:"FILE" help:"A table of slow readings, such as temperatures, with their times. It may be given several times."`
 	NameTime    string         `placeholder:"PATTERN" help:"Take each file's start from its name, as in %d.%m.%y_%H%M. Not needed for names such as 2026-06-01_1200."`
@@ -79,7 +80,8 @@ func (c *importCmd) Run(s *session) error {
 // prepare reads all but the recordings, so that a slip in the command shows before anything is stored.
 func (c *importCmd) prepare(s *session, structure *config.Structure) (im *archive.Import, table []monitor.Window, err error) {
 	for _, path := range c.Paths {
-		if _, err := os.Stat(path); err != nil {
+		file, _ := open.OnDisk(path)
+		if _, err := os.Stat(file); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -147,6 +149,7 @@ func printImported(out io.Writer, s *archive.Summary, structure *config.Structur
 	for _, reason := range s.Skipped {
 		line(reason.Windows, "window", "skipped: %s", reason.Text)
 	}
+	line(s.Incomplete, "window", "without %s: no file has a column of that name for that time (--columns matches other names)", text.List(s.Lacking))
 	line(s.Misdated, "window", "of the table passed over: dated before 1990, or in the future")
 	line(s.PassedOver, "file", "passed over: each is named above, with the reason")
 	line(s.Windowless, "recording", "gave no window: too short for a window of %s, or between two windows (the first is %s)",

@@ -62,9 +62,12 @@ func (c *initCmd) Run(s *session) error {
 		return fmt.Errorf("%s has only temperatures: give a record of vibration, and this table with --environment", c.File)
 	}
 	for _, path := range c.Environment {
-		series, _, err := readings.Read(path, readings.Options{Text: c.Reading.Text.options()})
+		series, warnings, err := readings.Read(path, readings.Options{Text: c.Reading.Text.options()})
 		if err != nil {
 			return err
+		}
+		for _, warning := range warnings {
+			rec.Warnings = append(rec.Warnings, path+": "+warning)
 		}
 		for _, column := range series {
 			d.addEnvironment(column.Name)

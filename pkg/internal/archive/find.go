@@ -4,9 +4,12 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/modald/modald/pkg/internal/files/open"
 )
 
 // unfinished are the endings of files that are still being copied, or that only index another.
@@ -43,6 +46,32 @@ func walk(path string, visit func(path string, info fs.FileInfo, err error), abo
 			}
 		}
 	}
+}
+
+// walkZips is walk, but visits in place of a file the members that it has.
+func walkZips(root string, members func(path string, info fs.FileInfo) []open.Member, visit func(path string, info fs.FileInfo, err error)) {
+	walk(root, func(path string, info fs.FileInfo, err error) {
+		var inside []open.Member
+		if err == nil && strings.EqualFold(filepath.Ext(path), ".zip") {
+			inside = members(path, info)
+		}
+		if inside == nil {
+			visit(path, info, err)
+		}
+		for _, member := range inside {
+			visit(path+"/"+member.Name, member.Info, nil)
+		}
+	})
+}
+
+// members lists a zip archive that stands for a folder. One that holds a single file, or the file that
+// --variable names, is one recording, and its own name may have the time.
+func (r *reader) members(zip string, _ fs.FileInfo) []open.Member {
+	members := open.Members(zip)
+	if len(members) < 2 || slices.ContainsFunc(members, func(m open.Member) bool { return m.Name == r.Record.Variable || path.Base(m.Name) == r.Record.Variable }) {
+		return nil
+	}
+	return slices.DeleteFunc(members, func(m open.Member) bool { return passedOver(path.Base(m.Name)) })
 }
 
 func withoutPath(err error) error {

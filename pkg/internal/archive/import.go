@@ -43,16 +43,19 @@ type Import struct {
 	Progress func(stage string, done, total int)
 	Warn     func(path, warning string)
 
-	tally tally
+	tally     tally
+	precedent *precedent
 }
 
 // Run imports the files at or under the paths, and then windows that come from a table of modes.
 func (im *Import) Run(ctx context.Context, paths []string, table []monitor.Window) (Summary, error) {
-	im.tally = tally{warn: im.Warn, progress: im.Progress}
+	im.tally, im.precedent = tally{warn: im.Warn, progress: im.Progress}, newPrecedent()
 	err := im.recordings(ctx, paths, true)
 	if errors.Is(err, errMisnamed) {
 		stored := im.tally.Stored
-		im.tally = tally{warn: im.Warn, progress: im.Progress, warned: im.tally.warned}
+		im.tally = tally{warn: im.Warn, progress: im.Progress}
+		clear(im.precedent.last)
+		clear(im.precedent.units)
 		err = im.recordings(ctx, paths, false)
 		im.tally.Stored, im.tally.Known = im.tally.Stored+stored, max(0, im.tally.Known-stored)
 	}
@@ -130,6 +133,7 @@ func (im *Import) cut(ctx context.Context, recordings iter.Seq2[*recording, time
 			im.tally.noteWindow(s.start, "", false)
 			return err
 		}
+		im.tally.noteLacking(s.lacking(im.Window))
 		return offer(job{closed: closed, shaken: shaken})
 	}
 	for r, horizon := range recordings {

@@ -1,10 +1,13 @@
 package archive
 
 import (
+	"archive/zip"
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
@@ -44,6 +47,15 @@ func must(t testing.TB, err error) {
 	if err != nil {
 		t.Fatal(err)
 	}
+}
+
+// pack writes a zip archive of a folder.
+func pack(t testing.TB, dir, path string) {
+	var packed bytes.Buffer
+	w := zip.NewWriter(&packed)
+	must(t, w.AddFS(os.DirFS(dir)))
+	must(t, w.Close())
+	logger.WriteBytes(t, path, packed.Bytes())
 }
 
 // fixture is an import into a new database.
@@ -108,6 +120,19 @@ func TestWindowsDoNotDependOnHowSamplesAreFiled(t *testing.T) {
 			logger.WriteNamed(t, dir, part(whole, 0, 7))
 			logger.WriteNamed(t, dir, part(whole, 5, 12))
 			logger.WriteNamed(t, filepath.Join(dir, "copy"), part(whole, 5, 12))
+		}},
+		{"a zip archive", func(dir string) {
+			staged := t.TempDir()
+			for at := 0.0; at < 12; at += 2 {
+				logger.WriteNamed(t, filepath.Join(staged, "june"), part(whole, at, at+2))
+			}
+			pack(t, staged, filepath.Join(dir, "all.ZIP"))
+		}},
+		{"times of day, and the date in the name", func(dir string) {
+			for i := range 6 {
+				rows := strings.NewReplacer("2024-06-01T", "", "Z", "").Replace(string(logger.CSV(part(whole, float64(2*i), float64(2*i+2)))))
+				logger.WriteBytes(t, filepath.Join(dir, fmt.Sprintf("2024-06-01_run%d.csv", i)), []byte(rows))
+			}
 		}},
 		{"a file for each channel", func(dir string) {
 			for i, c := range whole.Channels {

@@ -47,16 +47,17 @@ type Inbox struct {
 	// tables holds readings by the name of their file. Like files that were of no use, they are read again after a restart.
 	tables map[string]environment
 	// lacking names the channels that the last window lacked.
-	lacking []string
-	warned  map[string]bool
-	round   *round
+	lacking   []string
+	precedent *precedent
+	round     *round
 }
 
 // NewInbox carries on after the files that have been taken.
 func NewInbox(path string, cfg window.Config, format Format, taken []store.InboxFile, sink Sink, log *slog.Logger) *Inbox {
+	r := newReader(cfg, format)
 	in := &Inbox{
-		folder: folder{path, map[string]*watched{}}, reader: newReader(cfg, format), sink: sink, log: log,
-		tables: map[string]environment{}, warned: map[string]bool{},
+		folder: folder{path: path, files: map[string]*watched{}, members: r.members}, reader: r, sink: sink, log: log,
+		tables: map[string]environment{}, precedent: newPrecedent(),
 	}
 	for _, file := range taken {
 		in.files[file.Name] = &watched{InboxFile: file, taken: true, recorded: true}

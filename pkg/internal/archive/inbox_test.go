@@ -155,3 +155,44 @@ func TestInboxWaitsForTheFilesOfOtherChannels(t *testing.T) {
 	write(4, 0, 1)
 	d.after(5, "4 [120 0]")
 }
+
+func TestInboxReadsATableThatKeepsGrowing(t *testing.T) {
+	t.Parallel()
+	d, whole := newDesk(t), simulate(2)
+	var table logger.Thermometer
+	for i := range 4 {
+		table.Add(minute(float64(i-4)), float64(i))
+		table.Write(t, filepath.Join(d.dir, "weather.csv"))
+		d.after(60)
+	}
+	logger.WriteNamed(t, d.dir, whole)
+	d.after(5, "0 [120] at 3")
+}
+
+func TestInboxTakesTheRecordingsOfAZip(t *testing.T) {
+	t.Parallel()
+	d, whole, staged := newDesk(t), simulate(6), t.TempDir()
+	logger.WriteNamed(t, staged, part(whole, 0, 2))
+	logger.WriteNamed(t, staged, part(whole, 2, 4))
+	logger.WriteBytes(t, filepath.Join(staged, "notes.txt"), []byte("the battery was changed\n"))
+	pack(t, staged, filepath.Join(d.dir, "day.zip"))
+	d.after(5, "0 [120]", "2 [120]")
+	if d.after(30); strings.Count(d.log.String(), "day.zip/notes.txt") != 1 {
+		t.Errorf("the log:\n%s", &d.log)
+	}
+	d.restart()
+	d.after(10)
+}
+
+func TestInboxPassesOverFilesThatContradictTheRate(t *testing.T) {
+	t.Parallel()
+	d, whole := newDesk(t), simulate(4)
+	logger.WriteNamed(t, d.dir, part(whole, 0, 2))
+	d.after(5, "0 [120]")
+	next := part(whole, 2, 4)
+	next.Start = minute(1.5)
+	logger.WriteNamed(t, d.dir, next)
+	if d.after(200); !strings.Contains(d.log.String(), "the rate is not 32 Hz") {
+		t.Errorf("the log:\n%s", &d.log)
+	}
+}

@@ -16,7 +16,7 @@ import (
 // directives are the parts of a pattern, as strftime writes them, with what each matches.
 var directives = map[byte]string{
 	'Y': `\d{4}`, 'y': `\d\d`, 'm': `\d\d?`, 'b': `[A-Za-z]{3}`, 'd': `\d\d?`, 'j': `\d{3}`,
-	'H': `\d\d?`, 'M': `\d\d`, 'S': `\d\d`, 'f': `\d{1,9}`, 'z': `Z|[-+]\d\d:?(?:\d\d)?`, 's': `\d{10}(?:\d{3})?`,
+	'H': `\d\d?`, 'I': `\d\d?`, 'p': `[AaPp][Mm]`, 'M': `\d\d`, 'S': `\d\d`, 'f': `\d{1,9}`, 'z': `Z|[-+]\d\d:?(?:\d\d)?`, 's': `\d{10}(?:\d{3})?`,
 }
 
 // spelledOut turns the other usual ways of writing a pattern into strftime's.
@@ -36,6 +36,9 @@ var plainTimes = sync.OnceValue(func() (patterns []*regexp.Regexp) {
 		clock = `(?P<H>\d\d)[-_.:h]?(?P<M>\d\d)(?:[-_.:m]?(?P<S>\d\d)(?:\.(?P<f>\d{3}(?:\d{3})?))?)?(?P<z>Z|\+\d\d:?\d\d)?`
 	)
 	for _, form := range []string{
+		date + `\D{1,4}(?P<I>\d\d?)[-_.:]?(?P<M>\d\d)(?:[-_.:]?(?P<S>\d\d))?[ _]?(?P<p>[AP]M|[ap]m)(?:[^A-Za-z\d]|$)`,
+		// Only in the full form of ISO 8601 is a dash after the time the sign of an offset.
+		date + `T(?P<H>\d\d)[-:]?(?P<M>\d\d)[-:]?(?P<S>\d\d)(?:\.(?P<f>\d{3}(?:\d{3})?))?(?P<z>-(?:0\d|1[0-2]):?[03]0)` + end,
 		date + `\D{0,3}` + clock + end,
 		date + `/[^/]*[^/\d](?P<H>\d\d)[-_.:]?(?P<M>\d\d)[-_.:]?(?P<S>\d\d)` + end,
 		day + `[-_./T]` + clock + end,
@@ -76,7 +79,7 @@ func NewNameTime(pattern string, zone *time.Location) (NameTime, error) {
 		case strings.HasPrefix(after, "%"):
 			expression.WriteByte('%')
 		case after == "" || directives[after[0]] == "":
-			return NameTime{}, fmt.Errorf("%s has a %% that is none of %%Y %%y %%m %%b %%d %%j %%H %%M %%S %%f %%z %%s", text.Quote(pattern))
+			return NameTime{}, fmt.Errorf("%s has a %% that is none of %%Y %%y %%m %%b %%d %%j %%H %%I %%p %%M %%S %%f %%z %%s", text.Quote(pattern))
 		default:
 			has[after[0]] = true
 			fmt.Fprintf(&expression, "(?P<%c>%s)", after[0], directives[after[0]])
@@ -85,6 +88,9 @@ func NewNameTime(pattern string, zone *time.Location) (NameTime, error) {
 	}
 	if !has['s'] && !((has['Y'] || has['y']) && (has['j'] || has['d'] && (has['m'] || has['b']))) {
 		return NameTime{}, fmt.Errorf("%s gives no whole date: write it as in %%d.%%m.%%Y_%%H%%M", text.Quote(pattern))
+	}
+	if has['I'] != has['p'] {
+		return NameTime{}, fmt.Errorf("%s has only one of %%I, the hour of a 12-hour clock, and %%p, which is AM or PM", text.Quote(pattern))
 	}
 	compiled, err := regexp.Compile(`(?:^|\D)` + expression.String() + `(?:\D|$)`)
 	if err != nil {
@@ -95,8 +101,23 @@ func NewNameTime(pattern string, zone *time.Location) (NameTime, error) {
 
 var errNoTime = errors.New("neither its content nor its name says when it was recorded: if the name does, give the pattern, as in --name-time %d.%m.%y_%H%M")
 
+// nameStamp is a time in a name, in its zone.
+type nameStamp struct {
+	time.Time
+	// dayOnly says that the name has no time of day.
+	dayOnly bool
+}
+
+// start is the time in UTC. A name that has only a day takes the time of day that is given, as a clock would show it.
+func (s nameStamp) start(timeOfDay time.Duration) time.Time {
+	if !s.dayOnly {
+		return s.UTC()
+	}
+	return time.Date(s.Year(), s.Month(), s.Day(), 0, 0, int(timeOfDay/time.Second), int(timeOfDay%time.Second), s.Location()).UTC()
+}
+
 // of returns the time in the file's name, or else in its name and folders together.
-func (n NameTime) of(path string) (time.Time, error) {
+func (n NameTime) of(path string) (nameStamp, error) {
 	patterns := plainTimes()
 	if n.pattern != nil {
 		patterns = []*regexp.Regexp{n.pattern}
@@ -120,24 +141,24 @@ func (n NameTime) of(path string) (time.Time, error) {
 		}
 	}
 	if n.pattern != nil {
-		return time.Time{}, errors.New("its name has no time of the pattern that was given")
+		return nameStamp{}, errors.New("its name has no time of the pattern that was given")
 	}
-	return time.Time{}, errNoTime
+	return nameStamp{}, errNoTime
 }
 
 // timeFrom puts a match's parts together, and tells whether there is such a time.
-func (n NameTime) timeFrom(pattern *regexp.Regexp, name string, match []int) (time.Time, bool) {
+func (n NameTime) timeFrom(pattern *regexp.Regexp, name string, match []int) (nameStamp, bool) {
 	part := func(directive string) string {
 		return string(pattern.ExpandString(nil, "${"+directive+"}", name, match))
 	}
 	if seconds := part("s"); seconds != "" {
 		milliseconds, _ := strconv.ParseInt((seconds + "000")[:13], 10, 64)
-		return time.UnixMilli(milliseconds).UTC(), true
+		return nameStamp{Time: time.UnixMilli(milliseconds)}, true
 	}
 	var layout, value string
-	for _, field := range [][2]string{{"Y", "2006"}, {"y", "06"}, {"m", "1"}, {"b", "Jan"}, {"d", "2"}, {"j", "002"}, {"H", "15"}, {"M", "04"}, {"S", "05"}} {
+	for _, field := range [][2]string{{"Y", "2006"}, {"y", "06"}, {"m", "1"}, {"b", "Jan"}, {"d", "2"}, {"j", "002"}, {"H", "15"}, {"I", "3"}, {"p", "PM"}, {"M", "04"}, {"S", "05"}} {
 		if given := part(field[0]); given != "" {
-			layout, value = layout+" "+field[1], value+" "+given
+			layout, value = layout+" "+field[1], value+" "+strings.ToUpper(given)
 		}
 	}
 	if offset := strings.ReplaceAll(part("z"), ":", ""); offset != "" {
@@ -149,5 +170,5 @@ func (n NameTime) timeFrom(pattern *regexp.Regexp, name string, match []int) (ti
 	}
 	t, err := time.ParseInLocation(layout, value, zone)
 	nanoseconds, _ := strconv.Atoi((part("f") + "000000000")[:9])
-	return t.Add(time.Duration(nanoseconds)).UTC(), err == nil
+	return nameStamp{t.Add(time.Duration(nanoseconds)), part("H")+part("I") == ""}, err == nil
 }

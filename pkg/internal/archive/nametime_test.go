@@ -23,6 +23,15 @@ func TestNameTime(t *testing.T) {
 		{"", "2026-06-01.csv", "2026-06-01T00:00:00Z"},
 		{"", "node3_1780317000.csv", noon},
 		{"", "1780317000000.csv", noon},
+		{"", "2026-06-01 12-30-00 PM.csv", noon},
+		{"", "2026-06-01 at 2.30pm.csv", "2026-06-01T14:30:00Z"},
+		{"", "20260601_123000_AM.csv", "2026-06-01T00:30:00Z"},
+		{"", "20260601_1230_amplitude.csv", noon},
+		{"", "2026-06-01T073000-0500.csv", noon},
+		{"", "2026-06-01T123000-124000.csv", noon},
+		{"", "2026-06-01_1230-1300.csv", noon},
+		{"%m-%d-%Y %I%M %p", "6-1-2026 230 pm.csv", "2026-06-01T14:30:00Z"},
+		{"%m-%d-%Y %I%M", "", "only one of"},
 		{"", "backup-2027-01-05/run7.csv", "neither its content nor its name"},
 		{"", "01.06.26_1230.csv", "neither its content nor its name"},
 		{"", "2026-13-01_1230.csv", "neither its content nor its name"},
@@ -38,17 +47,17 @@ func TestNameTime(t *testing.T) {
 		{"%Y%m%d%Q", "", "is none of"},
 		{"%Y%m%d%", "", "is none of"},
 	} {
-		var got time.Time
+		var got nameStamp
 		name, err := NewNameTime(c.pattern, nil)
 		if err == nil {
 			got, err = name.of(c.path)
 		}
-		if err != nil && !strings.Contains(err.Error(), c.want) || err == nil && got.Format(time.RFC3339Nano) != c.want {
+		if err != nil && !strings.Contains(err.Error(), c.want) || err == nil && got.start(0).Format(time.RFC3339Nano) != c.want {
 			t.Errorf("%q in %q gives %v, %v; want %s", c.pattern, c.path, got, err, c.want)
 		}
 	}
 	name, _ := NewNameTime("", time.FixedZone("", 2*60*60))
-	if got, err := name.of("20260601_1430.csv"); err != nil || got.Format(time.RFC3339) != noon {
+	if got, err := name.of("20260601_1430.csv"); err != nil || got.start(0).Format(time.RFC3339) != noon {
 		t.Errorf("in a zone: %v, %v", got, err)
 	}
 }
@@ -58,7 +67,7 @@ func FuzzNameTime(f *testing.F) {
 	f.Add("%d.%m.%y*%f%z%%", "01.06.26_1230Z%")
 	f.Fuzz(func(t *testing.T, pattern, path string) {
 		if name, err := NewNameTime(pattern, nil); err == nil {
-			if got, err := name.of(path); err == nil && got.Location() != time.UTC {
+			if got, err := name.of(path); err == nil && got.start(0).Location() != time.UTC {
 				t.Errorf("%v is not in UTC", got)
 			}
 		}

@@ -20,6 +20,8 @@ const (
 	// maxLead is how far ahead of the wall clock a file may start. It allows for a wrong time zone, but a later file
 	// would stand in the way of all that is measured until then.
 	maxLead = 24 * time.Hour
+	// clockError is how far a sound logger's rate may be from the nominal one.
+	clockError = 0.015
 )
 
 // recording is a file of samples.
@@ -29,6 +31,8 @@ type recording struct {
 	// record is nil until the samples are needed, for a recording that is planned.
 	record *record.Record
 	slow   environment
+	// named says that the start is from the file's name.
+	named bool
 
 	// planned says that its own windows were stored earlier, so that it only lends samples.
 	planned bool
@@ -37,65 +41,60 @@ type recording struct {
 	used bool
 }
 
-// contradicts tells whether two recordings give the same channels other samples from the same start, as they do if
-// only a part of their times was understood.
-func (r *recording) contradicts(other *recording) bool {
-	if !r.start.Equal(other.start) || !slices.Equal(r.record.Channels, other.record.Channels) {
-		return false
-	}
-	a, b := r.record.Samples[0], other.record.Samples[0]
-	n := min(len(a), len(b))
-	// A copy in another format may have fewer digits.
-	alike := func(x, y float64) bool { return !(math.Abs(x-y) > 0.01*max(math.Abs(x), math.Abs(y))) }
-	same := 0
-	for i := range n {
-		if alike(a[i]-a[0], b[i]-b[0]) {
-			same++
-		}
-	}
-	return 2*same < n
+// content is what a file holds: a recording or a table of readings, or else why it is of no use.
+type content struct {
+	rec      *recording
+	table    environment
+	warnings []string
+	err      error
 }
 
-// found is what a first look at a file shows: when its samples start, or its readings, or why it is of no use.
+// aside tells a file that is no recording.
+func (c content) aside() bool { return c.err != nil || c.table != nil }
+
+// found is what a first look at a file shows: when its samples start, or the content of one that is set aside.
 type found struct {
 	path  string
 	start time.Time
 	// guessed says that start is from the name of a file that has not been opened.
 	guessed bool
-	table   environment
-	err     error
+	content
 }
 
 func (r *reader) look(path string) found {
 	f := found{path: path}
-	f.err = guarded(path, func() (err error) {
-		var own time.Time
-		if r.Name.pattern == nil {
-			if own, err = record.StartOf(path, r.Record); err != nil {
+	err := guarded(path, func() (err error) {
+		first := &record.Record{}
+		if named, _ := r.Name.of(path); r.Name.pattern == nil || named.dayOnly {
+			if first, err = record.ReadStart(path, r.Record); err != nil {
 				return err
 			}
 		}
-		f.start, err = r.startOf(path, own)
+		f.start, err = r.startOf(path, first)
 		return err
 	})
-	if f.err != nil {
-		f.table, f.err = r.asTable(path, f.err)
+	if err != nil {
+		f.content = r.asTable(path, err)
 	}
 	return f
 }
 
 // startOf chooses between the time in a file and that in its name.
-func (r *reader) startOf(path string, own time.Time) (start time.Time, err error) {
-	if start = own; r.Name.pattern != nil || own.Year() < firstYear {
-		start, err = r.Name.of(path)
+func (r *reader) startOf(path string, rec *record.Record) (time.Time, error) {
+	if r.Name.pattern == nil && rec.Start.Year() >= firstYear {
+		return rec.Start.UTC(), checkStart(rec.Start)
 	}
+	named, err := r.Name.of(path)
 	switch {
-	case errors.Is(err, errNoTime) && !own.IsZero():
-		return start, fmt.Errorf("it is stamped %s, by a clock that was not set, and its name has no time", own.UTC().Format(time.RFC3339))
-	case err == nil:
-		err = checkStart(start)
+	case rec.Doubt != nil && (errors.Is(err, errNoTime) || named.dayOnly):
+		return time.Time{}, rec.Doubt
+	case errors.Is(err, errNoTime) && !rec.Start.IsZero():
+		return time.Time{}, fmt.Errorf("it is stamped %s, by a clock that was not set, and its name has no time", rec.Start.UTC().Format(time.RFC3339))
+	case err != nil:
+		return time.Time{}, err
 	}
-	return start.UTC(), err
+	start := named.start(rec.TimeOfDay)
+	return start, checkStart(start)
 }
 
 func checkStart(start time.Time) error {
@@ -106,8 +105,8 @@ func checkStart(start time.Time) error {
 }
 
 // read returns a file's samples, or its readings if it has nothing else.
-func (r *reader) read(path string) (rec *recording, table environment, err error) {
-	err = guarded(path, func() error {
+func (r *reader) read(path string) (c content) {
+	err := guarded(path, func() error {
 		read, err := record.Read(path, r.Record)
 		if err != nil {
 			return err
@@ -115,24 +114,29 @@ func (r *reader) read(path string) (rec *recording, table environment, err error
 		if !slices.ContainsFunc(read.Channels, func(name string) bool { return slices.Contains(r.cfg.Channels, name) }) {
 			return fmt.Errorf("it has %s, and the structure's channels are %s", text.List(read.Channels), text.List(r.cfg.Channels))
 		}
-		if read.Start, err = r.startOf(path, read.Start); err != nil {
+		start, err := r.startOf(path, read)
+		if err != nil {
 			return err
 		}
-		rec = &recording{path: path, record: read, slow: slowOf(read), span: span{read.Start, read.Start.Add(publish.Span(len(read.Samples[0]), read.RateHz))}}
+		named := !start.Equal(read.Start)
+		read.Start = start
+		c.rec = &recording{path: path, record: read, slow: slowOf(read), named: named, span: span{start, start.Add(publish.Span(len(read.Samples[0]), read.RateHz))}}
+		if c.warnings = append(read.Warnings, readings.NotCelsius(c.rec.slow)...); math.Abs(read.RateHz/r.cfg.RateHz-1) > clockError {
+			c.warnings = append(c.warnings, fmt.Sprintf("its rate is %.6g Hz, so it was resampled to the structure's %g Hz", read.RateHz, r.cfg.RateHz))
+		}
 		// Cutting tells whether the samples can be put on the structure's grid.
-		_, err = cut(r.cfg, span{rec.start, rec.start.Add(time.Duration(math.Ceil(float64(time.Second) / min(read.RateHz, r.cfg.RateHz))))}, []*recording{rec})
+		_, err = cut(r.cfg, span{start, start.Add(time.Duration(math.Ceil(float64(time.Second) / min(read.RateHz, r.cfg.RateHz))))}, []*recording{c.rec})
 		return err
 	})
-	if err == nil {
-		return rec, nil, nil
+	if err != nil {
+		return r.asTable(path, err)
 	}
-	table, err = r.asTable(path, err)
-	return nil, table, err
+	return c
 }
 
 func slowOf(rec *record.Record) (e environment) {
 	for _, slow := range rec.Slow {
-		series := readings.Series{Name: slow.Name, Values: slow.Values, Nanos: make([]int64, len(slow.Offsets))}
+		series := readings.Series{Name: slow.Name, Unit: slow.Unit, Values: slow.Values, Nanos: make([]int64, len(slow.Offsets))}
 		for i, offset := range slow.Offsets {
 			series.Nanos[i] = rec.Start.Add(offset).UnixNano()
 		}
@@ -142,19 +146,19 @@ func slowOf(rec *record.Record) (e environment) {
 }
 
 // asTable reads a file that is no recording as a table of readings. If it is none either, the first reason stands.
-func (r *reader) asTable(path string, reason error) (table environment, err error) {
+func (r *reader) asTable(path string, reason error) (c content) {
 	if len(r.cfg.Environment) == 0 {
-		return nil, reason
+		return content{err: reason}
 	}
-	err = guarded(path, func() (err error) {
-		table, _, err = readings.Read(path, readings.Options{Names: r.cfg.Environment, Text: r.Record.Text})
+	err := guarded(path, func() (err error) {
+		c.table, c.warnings, err = readings.Read(path, readings.Options{Names: r.cfg.Environment, Text: r.Record.Text})
 		return err
 	})
 	// A recording with a thermometer and mistyped channels must not pass for a table.
-	if err != nil || len(table) == 0 || slices.ContainsFunc(table, isSampled) {
-		return nil, reason
+	if err != nil || len(c.table) == 0 || slices.ContainsFunc(c.table, isSampled) {
+		return content{err: reason}
 	}
-	return table, nil
+	return c
 }
 
 // isSampled tells whether readings come faster than any logger of the weather takes them.

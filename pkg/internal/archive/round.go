@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/modald/modald/pkg/internal/files/open"
 	"github.com/modald/modald/pkg/internal/store"
 )
 
@@ -41,7 +42,9 @@ func (r *round) step(now time.Time) error {
 	case len(r.unseen) > 0:
 		file := r.unseen[0]
 		r.unseen = r.unseen[1:]
-		if f := r.reader.look(file.path); !r.setAside(file, f.table, f.err) {
+		if f := r.reader.look(file.path); f.aside() {
+			r.note(file, f.content)
+		} else {
 			file.Start = f.start
 			r.enqueue(file)
 		}
@@ -69,25 +72,30 @@ func (r *round) enqueue(file *watched) {
 	r.queue, r.members[file] = slices.Insert(r.queue, i, file), true
 }
 
-// setAside deals with a file that is no recording, and tells whether it is such a one.
-func (r *round) setAside(file *watched, table environment, err error) bool {
-	switch {
-	case err != nil && !opens(file.path):
-		r.log.Warn("cannot open a file of the inbox, and will try again", "file", file.path, "error", err)
+// note logs a file's faults. It keeps a table of readings, and returns a recording if that can be used.
+func (r *round) note(file *watched, c content) *recording {
+	c = r.precedent.check(c)
+	for _, warning := range c.warnings {
+		r.log.Warn("read a file of the inbox with a warning", "file", file.path, "detail", warning)
+	}
+	switch file.aside = c.aside(); {
+	case c.err != nil && !opens(file.path):
+		r.log.Warn("cannot open a file of the inbox, and will try again", "file", file.path, "error", c.err)
 		file.retry = r.now.Add(reopenWait)
-		return true
-	case err != nil:
-		r.log.Warn("passed over a file of the inbox; it is read again if it changes", "file", file.path, "error", err)
-	case table != nil:
-		r.tables[file.Name] = table
+		return nil
+	case c.err != nil:
+		r.log.Warn("passed over a file of the inbox; it is read again if it changes", "file", file.path, "error", c.err)
+	case c.table != nil:
+		r.tables[file.Name] = c.table
 	default:
-		return false
+		return c.rec
 	}
 	file.taken, file.Start, file.End = true, time.Time{}, time.Time{}
-	return true
+	return nil
 }
 
 func opens(path string) bool {
+	path, _ = open.OnDisk(path)
 	file, err := os.Open(path)
 	return err == nil && file.Close() == nil
 }
@@ -98,15 +106,9 @@ func (r *round) takeFile(file *watched) error {
 		r.add(&recording{path: file.path, span: span{file.Start, file.End}, planned: true})
 		return nil
 	}
-	rec, table, err := r.reader.read(file.path)
-	if r.setAside(file, table, err) {
+	rec := r.note(file, r.reader.read(file.path))
+	if rec == nil {
 		return nil
-	}
-	for _, warning := range rec.record.Warnings {
-		if kind := kindOf(warning); !r.warned[kind] && len(r.warned) < maxKinds {
-			r.warned[kind] = true
-			r.log.Warn("read a file of the inbox with a warning", "file", file.path, "detail", warning)
-		}
 	}
 	file.Start, file.End = rec.start, rec.end
 	near := span{rec.start.Add(-shortRun * r.length), rec.end.Add(shortRun * r.length)}
@@ -153,7 +155,7 @@ func (r *round) takeWindow(s slot) error {
 // load reads the samples of a file that was taken earlier, and tells whether it still has them.
 func (r *round) load(rec *recording) bool {
 	if rec.record == nil {
-		if again, _, _ := r.reader.read(rec.path); again != nil && again.start.Sub(rec.start).Abs() < time.Millisecond {
+		if again := r.reader.read(rec.path).rec; again != nil && again.start.Sub(rec.start).Abs() < time.Millisecond {
 			rec.record, rec.slow, rec.span = again.record, again.slow, again.span
 		}
 	}

@@ -2,6 +2,7 @@ package archive
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -25,6 +26,9 @@ type Summary struct {
 	Stored, Known int
 	// Skipped counts the new windows that could not be used, by reason.
 	Skipped []Reason
+	// Incomplete counts the new windows whose files lack some channel, and Lacking names those channels.
+	Incomplete int
+	Lacking    []string
 	// First and Last are the starts of the first and the last of all these windows.
 	First, Last time.Time
 	Shocks      int
@@ -45,7 +49,6 @@ type tally struct {
 	Summary
 	progress  func(stage string, done, total int)
 	warn      func(path, warning string)
-	warned    map[string]bool
 	lastShock time.Time
 }
 
@@ -78,15 +81,27 @@ func kindOf(sentence string) string {
 	}, sentence)
 }
 
-func (t *tally) noteRead(r *recording) {
+func (t *tally) noteRead(path string, c content) {
 	t.count(func(s *Summary) {
-		if s.Recordings++; t.warned == nil {
-			t.warned = map[string]bool{}
+		if c.rec != nil {
+			s.Recordings++
+		} else {
+			s.Tables++
 		}
-		for _, warning := range r.record.Warnings {
-			if kind := kindOf(warning); !t.warned[kind] && len(t.warned) < maxKinds {
-				t.warned[kind] = true
-				t.warn(r.path, warning)
+		for _, warning := range c.warnings {
+			t.warn(path, warning)
+		}
+	})
+}
+
+func (t *tally) noteLacking(channels []string) {
+	t.count(func(s *Summary) {
+		if len(channels) > 0 {
+			s.Incomplete++
+		}
+		for _, name := range channels {
+			if !slices.Contains(s.Lacking, name) {
+				s.Lacking = append(s.Lacking, name)
 			}
 		}
 	})

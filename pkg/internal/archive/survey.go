@@ -3,7 +3,6 @@ package archive
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io/fs"
 	"iter"
 	"runtime"
@@ -20,7 +19,7 @@ func readers(largest int64) int {
 func (im *Import) survey(ctx context.Context, r *reader, paths []string, byName bool) (files []found, largest int64) {
 	var all []string
 	for _, path := range paths {
-		walk(path, func(path string, info fs.FileInfo, err error) {
+		walkZips(path, r.members, func(path string, info fs.FileInfo, err error) {
 			if err != nil {
 				im.tally.passOver(path, err)
 			} else {
@@ -40,7 +39,8 @@ func (im *Import) survey(ctx context.Context, r *reader, paths []string, byName 
 		switch im.tally.report("Finding the files' times", done, len(all)); {
 		case ctx.Err() != nil:
 			return nil, 0
-		case im.setAside(f.path, f.table, f.err):
+		case f.aside():
+			im.note(f.path, f.content)
 		default:
 			files = append(files, f)
 		}
@@ -54,14 +54,14 @@ func (r *reader) namesAgree(paths []string) bool {
 	paths = slices.DeleteFunc(slices.Clone(paths), func(path string) bool { _, err := r.Name.of(path); return err != nil })
 	return len(paths) > 0 && !slices.ContainsFunc([]string{paths[0], paths[len(paths)/2], paths[len(paths)-1]}, func(path string) bool {
 		named, _ := r.Name.of(path)
-		return r.look(path).start.Sub(named).Abs() > doubt
+		return r.look(path).start.Sub(named.start(0)).Abs() > doubt
 	})
 }
 
 // lookByName is look, without opening a file whose name has a time.
 func (r *reader) lookByName(path string) found {
-	if start, err := r.Name.of(path); err == nil && checkStart(start) == nil {
-		return found{path: path, start: start, guessed: true}
+	if named, err := r.Name.of(path); err == nil && checkStart(named.Time) == nil {
+		return found{path: path, start: named.start(0), guessed: true}
 	}
 	return r.look(path)
 }
@@ -69,46 +69,31 @@ func (r *reader) lookByName(path string) found {
 // errMisnamed means that a file was put in the wrong place by its name.
 var errMisnamed = errors.New("a file does not start when its name says")
 
-// setAside deals with a file that is no recording, and tells whether it is such a one.
-func (im *Import) setAside(path string, table environment, err error) bool {
-	switch {
-	case err != nil:
-		im.tally.passOver(path, err)
-	case table != nil:
-		im.Readings = append(im.Readings, table...)
-		im.tally.count(func(s *Summary) { s.Tables++ })
+// note counts a file and tells of its faults. It keeps a table of readings, and returns a recording if that can be used.
+func (im *Import) note(path string, c content) *recording {
+	if c = im.precedent.check(c); c.err != nil {
+		im.tally.passOver(path, c.err)
+		return nil
 	}
-	return err != nil || table != nil
+	im.Readings = append(im.Readings, c.table...)
+	im.tally.noteRead(path, c)
+	return c.rec
 }
 
 // read yields each file that is a recording, with the time before which no later one starts. It yields nil
 // for a file that proves to be in the wrong place.
 func (im *Import) read(r *reader, files []found, ahead int) iter.Seq2[*recording, time.Time] {
-	type result struct {
-		rec   *recording
-		table environment
-		err   error
-	}
 	return func(yield func(*recording, time.Time) bool) {
-		var previous *recording
 		done := 0
-		for read := range inParallel(slices.Values(files), ahead, ahead, func(f found) (read result) {
-			read.rec, read.table, read.err = r.read(f.path)
-			return read
-		}) {
-			expected, path := files[done], files[done].path
+		for read := range inParallel(slices.Values(files), ahead, ahead, func(f found) content { return r.read(f.path) }) {
+			expected := files[done]
 			if done++; read.rec != nil && expected.guessed && read.rec.start.Sub(expected.start).Abs() > doubt {
 				yield(nil, time.Time{})
 				return
 			}
-			if read.rec != nil && previous != nil && read.rec.contradicts(previous) {
-				read.err = fmt.Errorf("it has the same start as %s, and other samples: if their names tell the times apart, give --name-time", previous.path)
-			}
-			if im.tally.report("Importing", done, len(files)); im.setAside(path, read.table, read.err) {
+			if im.tally.report("Importing", done, len(files)); im.note(expected.path, read) == nil {
 				continue
 			}
-			im.tally.noteRead(read.rec)
-			previous = read.rec
 			horizon := read.rec.start
 			if done < len(files) {
 				horizon = files[done].start.Add(-doubt)

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/modald/modald/pkg/internal/files/open"
 	"github.com/modald/modald/pkg/internal/store"
 )
 
@@ -26,6 +27,8 @@ type watched struct {
 	settle  time.Duration
 	// taken says that all of it has been dealt with, and recorded that the store knows of some version of it.
 	taken, recorded bool
+	// aside says that it was no recording when it was last read. It may be a table of readings, which never stops growing.
+	aside bool
 	// retry is when to take it again, since a window of it waits for more samples.
 	retry time.Time
 }
@@ -34,13 +37,36 @@ type watched struct {
 type folder struct {
 	path  string
 	files map[string]*watched
+	// members is reader.members, and zips what it gave at the last look.
+	members func(string, fs.FileInfo) []open.Member
+	zips    map[version][]open.Member
+}
+
+// version is a file for as long as it does not change.
+type version struct {
+	path            string
+	bytes, modified int64
 }
 
 // look brings the list up to date. It returns the names of recorded files that are gone, and the first thing that could not
 // be read. Nothing counts as gone then, since a folder on a network may be away for a while.
 func (f *folder) look(now time.Time) (gone []string, trouble error) {
 	present := make(map[string]bool, len(f.files))
-	walk(f.path, func(path string, info fs.FileInfo, err error) {
+	listed := f.zips
+	f.zips = map[version][]open.Member{}
+	members := func(path string, info fs.FileInfo) []open.Member {
+		is := version{path, info.Size(), info.ModTime().UnixNano()}
+		inside, known := listed[is]
+		if !known {
+			inside = f.members(path, info)
+		}
+		// Mending a file's permissions does not count as a change.
+		if known || opens(path) {
+			f.zips[is] = inside
+		}
+		return inside
+	}
+	walkZips(f.path, members, func(path string, info fs.FileInfo, err error) {
 		if err != nil {
 			if trouble == nil {
 				trouble = &fs.PathError{Op: "reading", Path: path, Err: err}
@@ -69,10 +95,10 @@ func (f *folder) note(path string, is store.InboxFile, now time.Time) {
 		f.files[is.Name] = &watched{InboxFile: is, path: path, changed: now, settle: leastSettle}
 	case file.Bytes != is.Bytes || file.Modified != is.Modified:
 		settle := leastSettle
-		if pause := now.Sub(file.changed); pause < longestSettle {
+		if pause := now.Sub(file.changed); pause < longestSettle && !file.aside {
 			settle = min(max(file.settle, leastSettle+2*pause), longestSettle)
 		}
-		*file = watched{InboxFile: is, path: path, changed: now, settle: settle, recorded: file.recorded}
+		*file = watched{InboxFile: is, path: path, changed: now, settle: settle, recorded: file.recorded, aside: file.aside}
 	default:
 		file.path = path
 	}

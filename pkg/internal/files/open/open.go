@@ -63,7 +63,8 @@ func fromSection(r io.ReaderAt, size int64) *File {
 	return &File{Size: size, start: start, direct: io.NewSectionReader(r, 0, size), budget: NewBudget(size)}
 }
 
-// With opens the file at path, or standard input if path is "-", for as long as use runs. An error begins with the path.
+// With opens the file at path, or standard input if path is "-", for as long as use runs. The path may lead into
+// a zip archive. An error begins with the path.
 func With(path string, use func(*File) error) error {
 	if err := with(path, use); err != nil {
 		if inner := new(fs.PathError); errors.As(err, &inner) {
@@ -74,16 +75,21 @@ func With(path string, use func(*File) error) error {
 	return nil
 }
 
-func with(path string, use func(*File) error) error {
-	file := os.Stdin
+func with(path string, use func(*File) error) (err error) {
+	file, member := os.Stdin, ""
 	if path != "-" {
-		var err error
+		path, member = OnDisk(path)
 		if file, err = os.Open(path); err != nil {
 			return err
 		}
 		defer file.Close()
 	}
-	f, err := fromOS(file)
+	var f *File
+	if member == "" {
+		f, err = fromOS(file)
+	} else {
+		f, err = fromZip(file, member)
+	}
 	if err != nil {
 		return err
 	}
@@ -92,7 +98,9 @@ func with(path string, use func(*File) error) error {
 
 func fromOS(file *os.File) (*File, error) {
 	info, err := file.Stat()
-	if err != nil || !info.Mode().IsRegular() {
+	if err == nil && info.IsDir() {
+		return nil, errors.New("it is a directory: name one of the files in it")
+	} else if err != nil || !info.Mode().IsRegular() {
 		return fromPipe(file)
 	}
 	// Standard input may be a file of which a script has read the first lines.

@@ -64,7 +64,7 @@ func Pick(files []*File, want string) (*File, error) {
 			return f, nil
 		}
 	}
-	return nil, fmt.Errorf("the archive holds %d files: choose one with --variable, from %s", len(files), text.List(names))
+	return nil, fmt.Errorf("the archive holds %d files: unpack it, or choose one with --variable, from %s", len(files), text.List(names))
 }
 
 // opener returns the function that takes one layer off a file that begins so, or nil if it is plain.

@@ -8,10 +8,10 @@ import (
 	"math"
 	"slices"
 	"strconv"
-
-	"github.com/modald/modald/pkg/internal/files/logger"
+	"strings"
 
 	"github.com/modald/modald/pkg/internal/files/dated"
+	"github.com/modald/modald/pkg/internal/files/logger"
 	"github.com/modald/modald/pkg/internal/files/open"
 	"github.com/modald/modald/pkg/internal/files/table"
 	"github.com/modald/modald/pkg/internal/text"
@@ -40,7 +40,18 @@ func Read(path string, opts Options) (series []Series, warnings []string, err er
 		series, warnings, err = read(files, opts)
 		return err
 	})
-	return series, warnings, err
+	return series, append(warnings, NotCelsius(series)...), err
+}
+
+// NotCelsius warns of each temperature in another unit. It is not converted, since a gateway's would not be.
+func NotCelsius(series []Series) (warnings []string) {
+	for _, s := range series {
+		unit := strings.TrimPrefix(text.Fold(s.Unit), "deg")
+		if (table.Column{Name: s.Name, Unit: s.Unit}).IsTemperature() && slices.Contains([]string{"f", "ºf", "fahrenheit", "k", "kelvin"}, unit) {
+			warnings = append(warnings, fmt.Sprintf("%s is in %s, and the baseline takes its thermometer to be in °C: convert the readings, or set baseline.thermometer to another channel or none", s.Name, s.Unit))
+		}
+	}
+	return warnings
 }
 
 func read(files []*open.File, opts Options) ([]Series, []string, error) {

@@ -7,9 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/modald/modald/pkg/internal/numeric/huge"
-
 	"github.com/modald/modald/pkg/internal/files/table"
+	"github.com/modald/modald/pkg/internal/numeric/huge"
 	"github.com/modald/modald/pkg/internal/text"
 )
 
@@ -44,6 +43,8 @@ type axis struct {
 	resolution float64
 	// start is the date at which seconds is zero, if the file gives one.
 	start time.Time
+	// timeOfDay is that at which seconds is zero, if the file gives one and no date.
+	timeOfDay *time.Duration
 }
 
 func (s *sheet) newAxis(column int, unit time.Duration) *axis {
@@ -85,7 +86,7 @@ func (s *sheet) findAxis(opts Options) (*axis, error) {
 	case countErr == nil && (dated == nil || ticks(counted.seconds) > ticks(dated.seconds) && slices.IsSorted(counted.seconds)):
 		// Stamps in whole seconds often stand beside a finer count.
 		if dated != nil && ticks(dated.seconds) > 0 {
-			counted.start = dated.start
+			counted.start, counted.timeOfDay = dated.start, dated.timeOfDay
 		}
 		return counted, s.checkSameTimes(numbers)
 	case dated != nil:

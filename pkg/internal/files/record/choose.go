@@ -24,7 +24,10 @@ func has(choices []choice, column int) bool {
 // choose picks the columns that --columns lists, or else those that the structure has, or else all sensors.
 func (s *sheet) choose(opts Options) (chosen selection, err error) {
 	listed, err := s.parseList(opts.Columns)
-	if err != nil {
+	if err != nil && len(listed) > 0 && len(opts.Channels) > 0 {
+		// A structure's other channels may be in the files of another logger.
+		s.Warnf("only some of --columns are in this file: %v", err)
+	} else if err != nil {
 		return chosen, fmt.Errorf("--columns: %w", err)
 	}
 	chosen.slow = s.environment(listed, opts.Environment)

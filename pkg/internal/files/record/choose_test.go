@@ -81,7 +81,7 @@ func TestTracesOfSeveralClocks(t *testing.T) {
 	}
 }
 
-func TestStartOfAgreesWithRead(t *testing.T) {
+func TestReadStartAgreesWithRead(t *testing.T) {
 	const rows = 5000
 	body := strings.SplitAfter(rowsOf(rows, dates(time.RFC3339Nano)), "\n")
 	forwards := "time,a,b\n" + strings.Join(body, "")
@@ -100,9 +100,12 @@ func TestStartOfAgreesWithRead(t *testing.T) {
 		if err := os.WriteFile(path, []byte(c.file), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		got, err := StartOf(path, Options{})
-		if rec, _ := Read(path, Options{}); err != nil || !got.Equal(c.want) || !rec.Start.Equal(c.want) {
-			t.Errorf("%s: got %v, %v", name, got, err)
+		first, err := ReadStart(path, Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if rec, err := Read(path, Options{}); err != nil || !first.Start.Equal(c.want) || !rec.Start.Equal(c.want) {
+			t.Errorf("%s: got %v, %v", name, first.Start, err)
 		}
 	}
 }

@@ -95,8 +95,11 @@ func (s *sheet) regrid(rec *Record, a *axis, wantedHz float64) error {
 
 // setClock gives the record its rate, and the date of the time first.
 func (a *axis) setClock(rec *Record, rateHz, first float64) {
+	offset := time.Duration(math.Round(first*1e6)) * time.Microsecond
 	if rec.RateHz = rateHz; !a.start.IsZero() {
-		rec.Start = a.start.Add(time.Duration(math.Round(first*1e6)) * time.Microsecond)
+		rec.Start = a.start.Add(offset)
+	} else if a.timeOfDay != nil {
+		rec.TimeOfDay = *a.timeOfDay + offset
 	}
 }
 

@@ -2,6 +2,7 @@ package record
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -37,10 +38,10 @@ func (s *sheet) listing() string {
 var rangePattern = text.Pattern(`^(\d{1,9})\s*(?:([-:–])\s*(\d{0,9}))?$`)
 
 // parseList reads --columns. A name may hold commas, so the longest run of items that is a name goes first.
-func (s *sheet) parseList(list string) ([]choice, error) {
+// If the only fault is that some names are absent, the others are returned beside the error.
+func (s *sheet) parseList(list string) (choices []choice, absent error) {
 	const maxCommasInName = 4
 	names := s.names()
-	var choices []choice
 	for items := strings.Split(list, ","); len(items) > 0; {
 		n := min(len(items), maxCommasInName+1)
 		for ; n > 1; n-- {
@@ -53,13 +54,15 @@ func (s *sheet) parseList(list string) ([]choice, error) {
 			continue
 		}
 		found, err := s.parseItem(item, names)
-		if err != nil {
+		if err != nil && !errors.Is(err, errAbsent) {
 			return nil, err
 		}
-		choices = append(choices, found...)
+		choices, absent = append(choices, found...), cmp.Or(absent, err)
 	}
-	return choices, nil
+	return choices, absent
 }
+
+var errAbsent = errors.New("no column is called")
 
 func (s *sheet) parseItem(item string, names []string) ([]choice, error) {
 	if parts := rangePattern().FindStringSubmatch(item); parts != nil {
@@ -84,9 +87,9 @@ func (s *sheet) parseItem(item string, names []string) ([]choice, error) {
 		return nil, fmt.Errorf("%s fits both %s and %s: give the number", text.Quote(item), s.Label(found[0]), s.Label(found[1]))
 	}
 	if near := text.Nearest(item, names); near != "" {
-		return nil, fmt.Errorf("no column is called %s: did you mean %s? The columns are %s", text.Quote(item), text.Quote(near), s.listing())
+		return nil, fmt.Errorf("%w %s: did you mean %s? The columns are %s", errAbsent, text.Quote(item), text.Quote(near), s.listing())
 	}
-	return nil, fmt.Errorf("no column is called %s; the columns are %s", text.Quote(item), s.listing())
+	return nil, fmt.Errorf("%w %s; the columns are %s", errAbsent, text.Quote(item), s.listing())
 }
 
 // parseRange reads 3, 1-5, or 2- for all from the second on.

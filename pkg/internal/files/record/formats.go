@@ -1,11 +1,10 @@
 package record
 
 import (
-	"github.com/modald/modald/pkg/internal/files/logger"
-
 	"errors"
 
 	"github.com/modald/modald/pkg/internal/files/array"
+	"github.com/modald/modald/pkg/internal/files/logger"
 	"github.com/modald/modald/pkg/internal/files/open"
 	"github.com/modald/modald/pkg/internal/files/table"
 	"github.com/modald/modald/pkg/internal/files/workbook"

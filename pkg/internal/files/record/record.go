@@ -17,7 +17,12 @@ import (
 type Record struct {
 	RateHz float64
 	// Start is the time of the first sample, or zero if the file has no dates.
-	Start    time.Time
+	Start time.Time
+	// TimeOfDay is that of the first sample, if the file has times of day and no date.
+	TimeOfDay time.Duration
+	// Doubt says why Start is zero, if the file has dates that can be read in two ways.
+	Doubt error
+
 	Channels []string
 	// Units has each channel's unit, or "" if the file names none.
 	Units []string
@@ -77,20 +82,16 @@ func readFile(file *open.File, opts Options) (*Record, error) {
 	return s.record(opts)
 }
 
-// StartOf returns when the record at path starts, or zero if it has no dates. Of a long text it reads only the
+// ReadStart returns enough of the record at path to tell when it starts. Of a long text it reads only the
 // first rows, so it is meant for putting files in order: Read has the last word.
-func StartOf(path string, opts Options) (start time.Time, err error) {
+func ReadStart(path string, opts Options) (rec *Record, err error) {
 	err = open.With(path, func(file *open.File) error {
-		rec := readHead(file, opts)
-		if rec == nil {
-			if rec, err = readFile(file, opts); err != nil {
-				return err
-			}
+		if rec = readHead(file, opts); rec == nil {
+			rec, err = readFile(file, opts)
 		}
-		start = rec.Start
-		return nil
+		return err
 	})
-	return start, err
+	return rec, err
 }
 
 // readHead returns the first rows of a text as a record, or nil if they may not tell when it starts.
@@ -146,6 +147,8 @@ type sheet struct {
 	place func(row int) float64
 	// startIsOpen tells that rows further down could change the record's start.
 	startIsOpen bool
+	// doubt becomes the record's Doubt.
+	doubt error
 }
 
 func newSheet(t *table.Table) *sheet {
@@ -160,7 +163,7 @@ func (s *sheet) record(opts Options) (*Record, error) {
 		return nil, err
 	}
 	axis, axisErr := s.findAxis(opts)
-	rec := &Record{}
+	rec := &Record{Doubt: s.doubt}
 	chosen, err := s.choose(opts)
 	if err != nil {
 		return nil, err

@@ -50,7 +50,7 @@ func TestMeasuredFiles(t *testing.T) {
 
 func TestErrorsNameTheFile(t *testing.T) {
 	dir := t.TempDir()
-	for path, want := range map[string]string{dir: "is a directory", filepath.Join(dir, "gone.csv"): "no such file or directory"} {
+	for path, want := range map[string]string{dir: "it is a directory: name one of the files in it", filepath.Join(dir, "gone.csv"): "no such file or directory"} {
 		if _, err := Read(path, Options{}); err == nil || err.Error() != path+": "+want {
 			t.Errorf("got %v", err)
 		}

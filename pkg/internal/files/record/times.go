@@ -31,10 +31,13 @@ func (s *sheet) stampAxis(i int) (*axis, error) {
 			a.seconds[row] = math.NaN()
 		}
 	}
-	if times.Doubt != nil {
-		s.Warnf("%v; the rate is the same either way, and the date was left unknown", times.Doubt)
-	} else if times.Dated {
+	switch s.doubt = times.Doubt; {
+	case s.doubt != nil:
+		s.Warnf("%v; the rate is the same either way, and the date was left unknown", s.doubt)
+	case times.Dated:
 		a.start = time.Unix(0, times.Nanos[first]).UTC()
+	default:
+		a.timeOfDay = new(time.Duration(times.Nanos[first]))
 	}
 	return a, nil
 }

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/modald/modald/pkg/internal/files/trace"
-
 	"github.com/modald/modald/pkg/internal/text"
 )
 
