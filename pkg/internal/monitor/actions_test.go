@@ -62,7 +62,8 @@ func TestAnIgnoredModeRaisesNothing(t *testing.T) {
 	s.act(monitor.Acknowledged, monitor.Detail{By: "ops", Note: "a loose cover"})
 	s.act(monitor.Ignored, monitor.Detail{Mode: "mode-2"})
 	s.pass(day, scaled(0.97, 1))
-	if s.expect(); s.drops()[0].AcknowledgedBy != "ops" || s.drops()[0].Note != "a loose cover" || !s.Status().Modes[1].Ignored {
+	if s.expect(); s.drops()[0].AcknowledgedBy != "ops" || s.drops()[0].Note != "a loose cover" ||
+		!strings.Contains(s.drops()[0].Resolution, "ignored") || !s.Status().Modes[1].Ignored {
 		t.Errorf("got %+v", s.drops())
 	}
 	s.act(monitor.Watched, monitor.Detail{Mode: "mode-2"})

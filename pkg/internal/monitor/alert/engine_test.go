@@ -93,3 +93,11 @@ func TestQuantitiesConvertBetweenUnits(t *testing.T) {
 		}
 	}
 }
+
+func TestAQuantityIsWrittenWithoutAnExponent(t *testing.T) {
+	for q, want := range map[Quantity]string{{1357, "gal"}: "1360 gal", {0.00001234, "g"}: "0.0000123 g", {0.7, ""}: "0.7"} {
+		if got := q.String(); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}

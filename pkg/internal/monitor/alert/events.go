@@ -17,7 +17,7 @@ func (e *Engine) Reconcile(rules []Rule, modes []Mode, now time.Time) []Alert {
 			mode = &modes[w.Track]
 			w.rename(mode.Names[0])
 			if mode.Ignored {
-				resolution = "its mode is no longer watched by itself"
+				resolution = "its mode was ignored, or merged into another"
 			}
 		}
 		covered := slices.ContainsFunc(rules, func(r Rule) bool {

@@ -65,5 +65,5 @@ func (q *Quantity) UnmarshalText(data []byte) (err error) {
 
 // String gives the quantity to three digits.
 func (q Quantity) String() string {
-	return strings.TrimSpace(strconv.FormatFloat(q.Value, 'g', 3, 64) + " " + q.Unit)
+	return strings.TrimSpace(text.Digits(q.Value, 3) + " " + q.Unit)
 }

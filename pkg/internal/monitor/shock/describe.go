@@ -4,13 +4,13 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/modald/modald/pkg/internal/ingest/waveform"
 	"github.com/modald/modald/pkg/internal/monitor"
 	"github.com/modald/modald/pkg/internal/monitor/alert"
+	"github.com/modald/modald/pkg/internal/text"
 )
 
 // mostSamples bounds one waveform at 32 MiB. A longer one loses its end.
@@ -111,7 +111,7 @@ func (d *Detector) summary(e *episode) string {
 		return "A shock shook channels that the settings no longer have."
 	}
 	quantity := func(size float64) string {
-		return strings.TrimSpace(digits(d.scaled(name, size), 4) + " " + d.cfg.Sensors[name].Unit)
+		return strings.TrimSpace(text.Digits(d.scaled(name, size), 4) + " " + d.cfg.Sensors[name].Unit)
 	}
 	var s strings.Builder
 	fmt.Fprintf(&s, "A shock at %s ", utc(e.Start).Format("2006-01-02 15:04:05 UTC"))
@@ -123,21 +123,12 @@ func (d *Detector) summary(e *episode) string {
 	if above, absolute := d.cfg.Above[name]; absolute {
 		fmt.Fprintf(&s, ", where the threshold is %s", quantity(above))
 	} else if p.Ordinary > 0 && p.Level > p.Ordinary {
-		fmt.Fprintf(&s, ", about %s times its strongest ordinary shaking", digits(p.Level/p.Ordinary, 2))
+		fmt.Fprintf(&s, ", about %s times its strongest ordinary shaking", text.Digits(p.Level/p.Ordinary, 2))
 	}
 	if p.Before.Size == 0 {
 		return s.String() + "; no earlier shock is known."
 	}
 	fmt.Fprintf(&s, "; that is %s times the largest shock before, which reached %s there on %s.",
-		digits(p.Peak.Size/p.Before.Size, 2), quantity(p.Before.Size), utc(p.Before.At).Format(time.DateOnly))
+		text.Digits(p.Peak.Size/p.Before.Size, 2), quantity(p.Before.Size), utc(p.Before.At).Format(time.DateOnly))
 	return s.String()
-}
-
-// digits rounds to so many significant digits, and uses an exponent only for extremes.
-func digits(x float64, n int) string {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', n-1, 64), 64)
-	if rounded < 1e-6 || rounded >= 1e9 {
-		return strconv.FormatFloat(rounded, 'g', -1, 64)
-	}
-	return strconv.FormatFloat(rounded, 'f', -1, 64)
 }

@@ -64,6 +64,10 @@ func (s *subject) find(alerts []alert.Alert, shocks []store.Shock, totals []stor
 	if len(structural) > 0 {
 		f.say("In all, %s about the structure fired or went on firing (%s).", text.Count(len(structural), "alert"), rules(structural))
 	}
+	accepted := slices.DeleteFunc(slices.Clone(structural), func(a alert.Alert) bool { return a.Resolution != alert.Accepted || a.End.After(s.period.to) })
+	if len(accepted) > 0 {
+		f.say("An operator ended %s by accepting the structure's state as the new normal.", text.Count(len(accepted), "alert"))
+	}
 	f.sayShocks(shocks)
 	if a.Usable > 0 {
 		f.say("Usable measurements cover %s of the period.", a.Share())

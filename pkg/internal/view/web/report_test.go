@@ -44,6 +44,16 @@ func testReportSaysOnlyWhatWasSeen(t *testing.T, databaseURL string) {
 	}
 }
 
+func TestReportDoesNotPassAnAcceptedChangeForARecovery(t *testing.T) {
+	f := newFixture(t, "", "north")
+	f.feed("north", allWindows)
+	f.step("north", store.Step{Outcome: f.monitors["north"].Apply(monitor.Event{Kind: monitor.Accepted})})
+	const phrase = "An operator ended 1 alert by accepting"
+	if !strings.Contains(f.report(0, allWindows), phrase) || strings.Contains(f.report(0, allWindows-1), phrase) {
+		t.Errorf("only the period in which it was accepted should say %q", phrase)
+	}
+}
+
 func TestReportStandsAloneInABrowser(t *testing.T) {
 	f := newFixture(t, "", "north")
 	f.config.Structures[0].Name = markup
