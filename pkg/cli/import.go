@@ -71,6 +71,9 @@ func (c *importCmd) Run(s *session) error {
 	case summary.Stored+summary.Known+summary.Shocks == 0 && (len(c.Paths) > 0 && summary.Tables == 0 || c.Modes != "" || summary.Recordings > 0):
 		return errors.New("no usable window was found")
 	}
+	if len(c.Environment) > 0 && summary.First.IsZero() && summary.Filled == 0 {
+		fmt.Fprintln(s.stderr, "warning: no reading was stored, since no stored window at their times lacks one. Give the table together with the recordings, or after them.")
+	}
 	if keep := cfg.Database.Retention; keep > 0 && summary.Last.Sub(summary.First) > keep {
 		fmt.Fprintf(s.stderr, "warning: database.retention is %s, so the daemon will delete the older windows. The baseline keeps what it has learned from them.\n", config.FormatDuration(keep))
 	}

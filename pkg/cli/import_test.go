@@ -32,6 +32,7 @@ func TestInitThenImport(t *testing.T) {
 	asGateway(t, exitFailure, "no such file", command+"absent")
 	asGateway(t, exitFailure, "no whole date", "%s", command+"in --name-time %H")
 	asGateway(t, exitFailure, "no usable window", command+"in")
+	asGateway(t, 0, "no reading was stored", command+"--environment weather.csv")
 	said, _ := asGateway(t, 0, "broken.csv: passed over", "%s", command+"in --name-time %d.%m.%y_%H%M --time-zone +02:00 --environment weather.csv")
 	for _, want := range []string{"Stored 1 new window", "from 2024-06-01 12:03 UTC", "1 file passed over"} {
 		if !strings.Contains(said, want) {

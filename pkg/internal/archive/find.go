@@ -50,6 +50,15 @@ func walk(path string, visit func(path string, info fs.FileInfo, err error), abo
 
 // walkZips is walk, but visits in place of a file the members that it has.
 func walkZips(root string, members func(path string, info fs.FileInfo) []open.Member, visit func(path string, info fs.FileInfo, err error)) {
+	if zip, name := open.OnDisk(root); name != "" {
+		members := open.Members(zip)
+		if i := slices.IndexFunc(members, func(m open.Member) bool { return m.Name == name }); i >= 0 {
+			visit(root, members[i].Info, nil)
+		} else {
+			visit(root, nil, errors.New("there is no such file in the archive: name one, or the whole archive"))
+		}
+		return
+	}
 	walk(root, func(path string, info fs.FileInfo, err error) {
 		var inside []open.Member
 		if err == nil && strings.EqualFold(filepath.Ext(path), ".zip") {

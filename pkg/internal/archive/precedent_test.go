@@ -5,7 +5,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/modald/modald/pkg/internal/files/record"
+	"github.com/modald/modald/pkg/internal/files/table"
 	"github.com/modald/modald/pkg/internal/ingest/publish"
 	"github.com/modald/modald/pkg/internal/testenv/logger"
 	"github.com/modald/modald/pkg/wire"
@@ -90,4 +93,20 @@ func TestADateThatReadsTwoWaysIsNotTakenForMidnight(t *testing.T) {
 		t.Errorf("%+v", summary)
 	}
 	f.said("give --date-order")
+}
+
+func TestATitleGivesTheTimeOfDayAndTheNameTheDay(t *testing.T) {
+	t.Parallel()
+	f, dir := newFixture(t, small), t.TempDir()
+	rows := strings.NewReplacer("2024-06-01T", "", "Z", "").Replace(string(logger.CSV(simulate(2))))
+	logger.WriteBytes(t, filepath.Join(dir, "2024-03-31.csv"), []byte("Start time: 14:00:00\n"+rows))
+	zipped := filepath.Join(t.TempDir(), "all.zip")
+	pack(t, dir, zipped)
+	var err error
+	f.Format, err = NewFormat(record.Options{Text: table.Options{Zone: "Europe/Zurich"}}, "")
+	must(t, err)
+	// The clocks went forward that night.
+	if summary := f.run(zipped + "/2024-03-31.csv"); summary.First.Format(time.RFC3339) != "2024-03-31T12:00:00Z" {
+		t.Errorf("%+v, %q", summary, f.warnings)
+	}
 }

@@ -98,7 +98,8 @@ func (a *axis) setClock(rec *Record, rateHz, first float64) {
 	offset := time.Duration(math.Round(first*1e6)) * time.Microsecond
 	if rec.RateHz = rateHz; !a.start.IsZero() {
 		rec.Start = a.start.Add(offset)
-	} else if a.timeOfDay != nil {
+	} else if a.timeOfDay != nil && (*a.timeOfDay > 0 || rec.TimeOfDay == 0) {
+		// Times from 00:00:00 on, under a title that has the time of day, are a stopwatch's.
 		rec.TimeOfDay = *a.timeOfDay + offset
 	}
 }

@@ -18,7 +18,7 @@ type Record struct {
 	RateHz float64
 	// Start is the time of the first sample, or zero if the file has no dates.
 	Start time.Time
-	// TimeOfDay is that of the first sample, if the file has times of day and no date.
+	// TimeOfDay is that of the first sample, if the file gives one. It matters only if Start is zero.
 	TimeOfDay time.Duration
 	// Doubt says why Start is zero, if the file has dates that can be read in two ways.
 	Doubt error
@@ -147,8 +147,9 @@ type sheet struct {
 	place func(row int) float64
 	// startIsOpen tells that rows further down could change the record's start.
 	startIsOpen bool
-	// doubt becomes the record's Doubt.
-	doubt error
+	// timeOfDay is the one that the titles state, and doubt becomes the record's Doubt.
+	timeOfDay time.Duration
+	doubt     error
 }
 
 func newSheet(t *table.Table) *sheet {
@@ -163,7 +164,7 @@ func (s *sheet) record(opts Options) (*Record, error) {
 		return nil, err
 	}
 	axis, axisErr := s.findAxis(opts)
-	rec := &Record{Doubt: s.doubt}
+	rec := &Record{TimeOfDay: s.timeOfDay, Doubt: s.doubt}
 	chosen, err := s.choose(opts)
 	if err != nil {
 		return nil, err

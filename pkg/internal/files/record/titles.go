@@ -24,7 +24,7 @@ var (
 // readTitles looks among the title lines for the start, and for the rate or the step.
 func (s *sheet) readTitles() {
 	if s.Start.IsZero() {
-		s.Start = s.StatedStart()
+		s.Start, s.timeOfDay = s.StatedStart()
 	}
 	for _, line := range s.Preamble {
 		if s.RateHz != 0 || !strings.ContainsAny(line, "0123456789") {

@@ -137,8 +137,11 @@ func TestStatedStart(t *testing.T) {
 		"Date: 2026-06-21":                                           {},
 	} {
 		got, err := readText(titles+"\na,b\n"+styled("%d.5,1\n", 20), Options{Zone: "Europe/Zurich"})
-		if err != nil || !got.StatedStart().Equal(want) {
-			t.Errorf("%q: got %v, %v", titles, got.StatedStart(), err)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if start, _ := got.StatedStart(); !start.Equal(want) {
+			t.Errorf("%q: got %v", titles, start)
 		}
 	}
 }

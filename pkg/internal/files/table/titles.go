@@ -14,8 +14,9 @@ var startNames = []string{
 }
 
 // StatedStart returns the time that the titles give for the first row, as in "Start: 2026-06-01 12:00:00" or in a
-// line each for the date and the time. It is zero if there is none, or if its date can be read in two ways.
-func (t *Table) StatedStart() time.Time {
+// line each for the date and the time. It is zero if there is none, or if its date can be read in two ways; the
+// time of day may be known all the same.
+func (t *Table) StatedStart() (start time.Time, timeOfDay time.Duration) {
 	const padding = "#%/!\"' \t,;=:"
 	var date, clock string
 	for _, line := range t.Preamble {
@@ -23,7 +24,7 @@ func (t *Table) StatedStart() time.Time {
 		at := strings.IndexAny(line, ":=,;\t")
 		if fields := strings.Split(line, ", "); strings.HasPrefix(line, "TIMESERIES ") && len(fields) > 3 {
 			// The text form of a seismic record has its source, length, rate and start, in UTC.
-			return t.soleInstant(strings.TrimSuffix(fields[3], "Z") + "Z")
+			return t.soleInstant(strings.TrimSuffix(fields[3], "Z") + "Z"), 0
 		}
 		if at < 0 {
 			continue
@@ -38,17 +39,17 @@ func (t *Table) StatedStart() time.Time {
 			value += "Z"
 			fallthrough
 		case s.hasClock:
-			if clock = value; s.hasDate {
-				return t.soleInstant(value)
+			if clock, timeOfDay = value, s.clock; s.hasDate {
+				return t.soleInstant(value), timeOfDay
 			}
 		case s.hasDate:
 			date = value
 		}
 		if date != "" && clock != "" {
-			return t.soleInstant(date + " " + clock)
+			return t.soleInstant(date + " " + clock), timeOfDay
 		}
 	}
-	return time.Time{}
+	return time.Time{}, timeOfDay
 }
 
 // soleInstant returns the one time that cell can stand for, or zero.
