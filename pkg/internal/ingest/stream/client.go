@@ -49,6 +49,8 @@ type Client struct {
 	publishing sync.Mutex
 	// others holds what Watch knows of the streams that listen on no gateway's subject.
 	others map[string]other
+	// unanswered is Watch's too. It reports a stream whose creation got no answer, should that stream turn up.
+	unanswered func()
 
 	requests, backlogs *semaphore.Weighted
 	pullExpiry         time.Duration
@@ -97,7 +99,15 @@ func (c *Client) interrupt(cause error) {
 func (c *Client) setTrouble(err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.trouble = err
+	c.trouble = c.unlessReloading(err)
+}
+
+// unlessReloading replaces what a reload of the embedded server may have caused, so that it is not logged as an outage.
+func (c *Client) unlessReloading(err error) error {
+	if c.embedded != nil && c.embedded.justReloaded() {
+		return ErrConnecting
+	}
+	return err
 }
 
 // Check returns nil if what is published for these structures will be kept, and otherwise why not.

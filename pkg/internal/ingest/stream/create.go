@@ -42,8 +42,10 @@ func (c *Client) createStream(ctx context.Context) error {
 		_, err := c.js().CreateStream(ctx, cfg)
 		apiErr, refused := errors.AsType[*jetstream.APIError](err)
 		if !refused {
-			if err == nil {
+			if c.unanswered = nil; err == nil {
 				c.reportCreated(cfg, wanted)
+			} else {
+				c.unanswered = func() { c.reportCreated(cfg, wanted) }
 			}
 			return err
 		}

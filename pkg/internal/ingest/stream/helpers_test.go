@@ -50,11 +50,18 @@ func (l *transcript) Write(p []byte) (int, error) {
 
 func (l *transcript) await(t *testing.T, words string) {
 	t.Helper()
-	testenv.Eventually(t, "the log to say "+words, func() bool {
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		return strings.Contains(l.text.String(), words)
-	})
+	defer func() {
+		if t.Failed() {
+			t.Logf("the log:\n%s", l)
+		}
+	}()
+	testenv.Eventually(t, "the log to say "+words, func() bool { return strings.Contains(l.String(), words) })
+}
+
+func (l *transcript) String() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.String()
 }
 
 func watchAloud(t *testing.T, cfg Options, embedded *Server, log *slog.Logger) *Client {

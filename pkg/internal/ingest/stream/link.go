@@ -89,13 +89,7 @@ func (c *Client) behaviour() []nats.Option {
 		// Nothing waits in memory for the server to return: whoever sent it tries again.
 		nats.ReconnectBufSize(-1),
 		nats.ConnectHandler(connected), nats.ReconnectHandler(connected),
-		nats.DisconnectErrHandler(func(*nats.Conn, error) {
-			if c.embedded != nil && c.embedded.justReloaded() {
-				c.interrupt(ErrConnecting)
-			} else {
-				c.interrupt(errDisconnected)
-			}
-		}),
+		nats.DisconnectErrHandler(func(*nats.Conn, error) { c.interrupt(c.unlessReloading(errDisconnected)) }),
 		nats.ReconnectErrHandler(func(_ *nats.Conn, err error) { c.setTrouble(fmt.Errorf("cannot connect to NATS: %w", err)) }),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
 			c.log.Warn("NATS reported an error", "error", err)

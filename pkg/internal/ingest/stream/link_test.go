@@ -1,8 +1,11 @@
 package stream
 
 import (
+	"bytes"
 	"errors"
+	"io"
 	"log/slog"
+	"net"
 	"os"
 	"strings"
 	"testing"
@@ -70,4 +73,44 @@ func TestLostStreamIsNotReplacedQuietly(t *testing.T) {
 		log.await(t, `level=ERROR msg="the stream was gone`)
 		log.await(t, "max_file_store")
 	}, "jetstream {max_file_store: 20GB}")
+}
+
+func TestLostStreamIsReportedThoughItsCreationGetsNoAnswer(t *testing.T) {
+	t.Parallel()
+	server := natstest.Linked(t)
+	b := newBench(t, server)
+	b.client.Close()
+	var log transcript
+	awaitUsable(t, watchAloud(t, settings(cutAt(t, server, "stream_create_response")), nil, slog.New(slog.NewTextHandler(&log, nil))))
+	if err := b.js.DeleteStream(t.Context(), "SHM"); err != nil {
+		t.Fatal(err)
+	}
+	log.await(t, `level=ERROR msg="the stream was gone`)
+}
+
+// cutAt returns the URL of a relay to the server, which hangs up rather than pass on an answer with these words.
+func cutAt(t *testing.T, server *natstest.Server, words string) string {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { listener.Close() })
+	relay := func(near net.Conn) {
+		defer near.Close()
+		far, err := net.Dial("tcp", strings.TrimPrefix(server.URL, "nats://"))
+		if err != nil {
+			return
+		}
+		go func() { io.Copy(far, near); far.Close() }()
+		answer := make([]byte, 1<<16)
+		for n, err := far.Read(answer); err == nil && !bytes.Contains(answer[:n], []byte(words)); n, err = far.Read(answer) {
+			near.Write(answer[:n])
+		}
+	}
+	go func() {
+		for near, err := listener.Accept(); err == nil; near, err = listener.Accept() {
+			go relay(near)
+		}
+	}()
+	return "nats://" + listener.Addr().String()
 }

@@ -162,8 +162,15 @@ func (c *Client) whyDisconnected(trouble error) error {
 // follow refreshes what is known of a stream, and ends the readers' sessions if it is a new one.
 func (c *Client) follow(ctx context.Context, log *logState) error {
 	now, err := log.fresh(ctx)
-	if err != nil || log.created.Equal(now.Created) {
+	if err != nil {
 		return err
+	}
+	report := c.unanswered
+	if c.unanswered = nil; log.created.Equal(now.Created) {
+		return nil
+	}
+	if report != nil && log.name == c.cfg.Stream.Name {
+		report()
 	}
 	if !log.created.IsZero() {
 		c.interrupt(errNewStream)
