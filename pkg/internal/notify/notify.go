@@ -145,7 +145,8 @@ func (n *Notifier) survey(ctx context.Context, couriers map[string]*courier) {
 	n.metrics.showBacklogs(couriers, backlogs)
 	before := time.Now().Add(-n.pace.abandon)
 	for name, backlog := range backlogs {
-		if couriers[name] == nil && backlog.Oldest.Before(before) && n.options.Store.Abandon(ctx, name, before) == nil {
+		// A reload may have added the receiver since the survey began.
+		if n.current()[name] == nil && backlog.Oldest.Before(before) && n.options.Store.Abandon(ctx, name, before) == nil {
 			n.options.Log.Warn("dropped old notifications for a receiver that is no longer in the settings", "receiver", name)
 		}
 	}
