@@ -54,6 +54,16 @@ func TestWalkersPaceIsNamedAsForcing(t *testing.T) {
 	}
 }
 
+// In these records the first fit gives the lowest mode a damping of −2 to −4%, between the walkers' pace and its double.
+func TestAModeBetweenStrongForcingIsNoHarmonic(t *testing.T) {
+	for _, seed := range []uint64{12, 50} {
+		d := signal.Footbridge{Seed: seed}.Start()
+		if result := identify(t, deckRecord(d), deckBand); match(result.Modes, d.Modes()[0]) == nil || len(result.Harmonics) > 0 {
+			t.Errorf("seed %d: modes at %v Hz, and harmonics %+v", seed, frequencies(result.Modes), result.Harmonics)
+		}
+	}
+}
+
 func TestStudyLoads(t *testing.T) {
 	testenv.Study(t)
 	for _, deck := range loaded {

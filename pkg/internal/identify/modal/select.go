@@ -134,6 +134,8 @@ func (c Criteria) judge(e *Estimate, kept []*Estimate) string {
 		return burst
 	case slices.ContainsFunc(kept, e.splitFrom):
 		return splitOff
+	case e.grows():
+		return growing
 	case e.isTone():
 		return harmonic
 	case c.Distorted && slices.ContainsFunc(kept, e.multipleOf):

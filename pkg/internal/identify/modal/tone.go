@@ -29,12 +29,18 @@ const (
 // steadier than that of a randomly driven mode with its damping could be, or it is faint and one sharp line.
 func (e *Estimate) isTone() bool {
 	// Only the share Strength of the energy is the pole's own. The rest is noise, which is steady too.
-	if e.Damping+2*e.DampingSpread.SD() < toneDamping || e.steady(e.Strength) {
+	if e.undamped() || e.steady(e.Strength) {
 		return true
 	}
 	broad := 2*e.Damping*e.FrequencyHz*e.Fit.seconds() > broadBins
 	return e.Strength < faint && (broad || e.steady(1)) && e.isLine()
 }
+
+func (e *Estimate) undamped() bool { return e.Damping+2*e.DampingSpread.SD() < toneDamping }
+
+// grows reports whether the damping is too far below zero for a steady tone. A mode looks so when the lags are too few
+// to part it from strong forcing beside it.
+func (e *Estimate) grows() bool { return e.undamped() && e.Damping < -wanderingDamping }
 
 // steady tells whether the given share of the energy varies too little for a mode. A machine need not run
 // throughout, so each louder stretch of 40% of the record is tried too, more strictly.
