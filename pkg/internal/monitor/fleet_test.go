@@ -193,6 +193,9 @@ func TestEveryKindIsSilentAndThenAlerts(t *testing.T) {
 	}
 }
 
+// slowInDeepFrost is the manual's limit for a slow loss with no thermometer, where ice swings the modes by a quarter.
+const slowInDeepFrost = 5
+
 func studyFleet(t *testing.T, thermometer bool, each, all target) {
 	var total score
 	for _, kind := range history.Kinds {
@@ -202,7 +205,11 @@ func studyFleet(t *testing.T, thermometer bool, each, all target) {
 			s.healthy(t, r, thermometer)
 			s.damaged(t, r, thermometer)
 		}
-		s.check(t, kind.Name, each)
+		own := each
+		if kind.Name == "railway" && !thermometer {
+			own.slow = slowInDeepFrost
+		}
+		s.check(t, kind.Name, own)
 		total.add(&s)
 	}
 	total.check(t, "all", all)

@@ -181,7 +181,7 @@ func TestStateDoesNotGrow(t *testing.T) {
 	w := watch(t, settings(year, true))
 	first := len(w.run(r.windows[:len(r.windows)/3]).State())
 	last := len(w.run(r.windows[len(r.windows)/3:]).State())
-	if last > first*11/10 || last > 220_000 {
+	if last > first*11/10 || last > 250_000 {
 		t.Errorf("the state has %d bytes after a year and %d after three", first, last)
 	}
 }

@@ -5,9 +5,10 @@
 //	y = B·u + z + d + e
 //
 // B·u is a regression on the calendar and the measured inputs (terms.go, inputs.go, heat.go). z is a sum of
-// unmeasured sources at several time scales, and e is white; their covariances across the modes are learned and
-// never frozen (noise.go). d is the lasting shift, which is zero until a step or a ramp has the posterior odds to
-// be adopted (change.go, candidate.go, decide.go). A Kalman filter holds B, z and d (kalman.go, group.go). The constants are in priors.go.
+// unmeasured sources at several time scales (source.go), and e is white; their covariances across the modes are
+// learned and never frozen (noise.go). d is the lasting shift, which is zero until a step or a ramp has the posterior
+// odds to be adopted (change.go, candidate.go, ice.go, decide.go, adopt.go). A Kalman filter holds B, z and d
+// (kalman.go, group.go). The constants are in priors.go.
 package baseline
 
 import (
@@ -101,6 +102,9 @@ func (b *Baseline) Step(cfg Config, f Frame) []Reading {
 				m.calibrate(measured[a]-healthy[a]-*g.Filter.at(seen[a], shiftTerm), variance[a])
 				m.gauge(&readings[i], f.Modes[i], f.Conditions.frosty(), !f.Alarmed)
 			}
+		}
+		if teach && !f.Alarmed {
+			g.outlive()
 		}
 	}
 	b.graduate(cfg)

@@ -3,6 +3,7 @@ package baseline
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -83,5 +84,20 @@ func TestTheNoiseIsLearned(t *testing.T) {
 	}
 	if correlation := q[0][1] / math.Sqrt(q[0][0]*q[1][1]); math.Abs(white/whiteSD-1) > 0.3 || math.Abs(math.Sqrt(q[0][0])/sourceSD-1) > 0.4 || correlation < 0.9 || b.Adoptions() > 0 {
 		t.Errorf("white sd %.2f, the source %.2f, %d changes", white, q, b.Adoptions())
+	}
+}
+
+// A source that nothing measures keeps its covariance, however long or short the steps in time are.
+func TestSourcesAreStationary(t *testing.T) {
+	g, now := &group{Tracks: []int{0, 1}}, time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
+	g.grow(newDesign(now, Conditions{}))
+	for _, step := range []time.Duration{0, time.Minute, time.Hour, 100 * time.Hour, 2000 * time.Hour} {
+		now = now.Add(step)
+		g.advance(&sample{Time: now, Hours: 1}, Conditions{})
+		for k, q := range g.Noise.covariances() {
+			if got := g.Filter.covariance(sources[k].terms[0]); !floats.EqualApprox(slices.Concat(got...), slices.Concat(q...), 1e-5) {
+				t.Errorf("after %v, source %d has the covariance %v, want %v", step, k, got, q)
+			}
+		}
 	}
 }

@@ -1,6 +1,7 @@
 package baseline
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -41,6 +42,8 @@ type posterior struct {
 	// unit is what the filter's term is to a unit of δ: a ramp's δ is its rise so far, and its term a rate.
 	unit          float64
 	transientOdds float64
+	// ice is how far that has moved each mode, if it is likelier than not, and otherwise nil.
+	ice []float64
 }
 
 // weigh sets the candidate's Odds.
@@ -76,34 +79,54 @@ func (c *candidate) weigh(p *patterns, transientRate float64, now time.Time) pos
 	if c.Step != nil {
 		transients = p.explain(c.Step.Transient.scaled(1, volatility), c.Hours*transientRate)
 		if p.undo != nil {
-			undo := p.undo.explain(e, min(c.Hours/undoEveryHours, 1))
+			undo := p.undo.explain(e, min(c.Hours/p.undoHours, 1))
 			undo.undoes = true
 			post.explanations = append(post.explanations, undo)
 		}
 	}
-	total := 0.0
-	for _, x := range slices.Concat(post.explanations, transients) {
-		total = max(total, x.explained)
-	}
-	c.Odds, post.transientOdds = c.studentOdds(post.explanations, total), c.studentOdds(transients, total)
+	post.compete(transients, p.ice.explain(e, c))
 	return post
 }
 
-// studentOdds multiplies each explanation's odds by its likelihood ratio, and returns their sum. The noise has an
-// unknown scale, so what counts is the share of the total χ² that an explanation leaves.
-func (c *candidate) studentOdds(all []explanation, total float64) (sum float64) {
-	const mostLog = 500
-	for i := range all {
-		x, dof := &all[i], stepDOF
-		if c.Step == nil {
-			dof = rampDOF
-		} else if x.precision == nil {
-			dof = loneDOF
-		}
-		x.odds *= math.Exp(min((dof+float64(len(x.mean)))/2*math.Log((dof+total)/(dof+total-x.explained)), mostLog))
-		sum += x.odds
+// compete turns the prior odds of the explanations into posterior odds, and sets those of the candidate and its transient.
+func (p *posterior) compete(transients, ice []explanation) {
+	total, dof, lone := 0.0, stepDOF, loneDOF
+	if p.Step == nil {
+		dof, lone = rampDOF, rampDOF
 	}
-	return sum
+	for _, x := range slices.Concat(p.explanations, transients, ice) {
+		total = max(total, x.explained)
+	}
+	sum := func(all []explanation, lone float64) (odds float64) {
+		for _, x := range all {
+			if x.precision == nil {
+				odds += x.studentOdds(total, lone)
+			} else {
+				odds += x.studentOdds(total, dof)
+			}
+		}
+		return odds
+	}
+	// The lighter tails of one mode alone say whether something has changed. What it was is judged under the same
+	// tails for all, or any large change would pass for one of a single mode.
+	changed, even := sum(p.explanations, lone), sum(p.explanations, dof)
+	frozen := changed * (sum(ice, dof) / even)
+	p.Odds, p.transientOdds = changed/(1+frozen), sum(transients, lone)
+	if frozen > 1+changed+p.transientOdds {
+		likeliest := slices.MaxFunc(ice, func(a, b explanation) int { return cmp.Compare(a.studentOdds(total, dof), b.studentOdds(total, dof)) })
+		p.ice = likeliest.mean
+	}
+	for i := range p.explanations {
+		x := &p.explanations[i]
+		x.odds = p.Odds * (x.studentOdds(total, dof) / even)
+	}
+}
+
+// studentOdds multiplies the odds by the likelihood ratio. The noise has an unknown scale, so what counts is the share
+// of the total χ² that the explanation leaves.
+func (x *explanation) studentOdds(total, dof float64) float64 {
+	const mostLog = 500
+	return x.odds * math.Exp(min((dof+float64(len(x.mean)))/2*math.Log((dof+total)/(dof+total-x.explained)), mostLog))
 }
 
 // moments are the mean and covariance of δ, given that there is a change, and the probability that it undoes the shift.

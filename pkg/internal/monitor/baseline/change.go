@@ -100,12 +100,14 @@ func (p *pattern) explain(e evidence, odds float64) explanation {
 type patterns struct {
 	watched     []bool
 	free, alike pattern
-	// undo takes back the present shift. It is nil if there is none.
-	undo *pattern
+	// undo takes back the present shift, once in undoHours. It is nil if there is none.
+	undo      *pattern
+	undoHours float64
+	ice       ice
 }
 
 func newPatterns(watched []bool) *patterns {
-	return &patterns{watched: slices.Clone(watched), free: newPattern(watched, 0), alike: newPattern(watched, alikeCorrelation)}
+	return &patterns{watched: slices.Clone(watched), free: newPattern(watched, 0), alike: newPattern(watched, alikeCorrelation), ice: newIce(len(watched))}
 }
 
 // explain shares the prior odds equally between four kinds of change: of all modes alike, of all freely, of one,

@@ -103,11 +103,13 @@ func (g *group) priors() *patterns {
 		g.patterns = newPatterns(chosen)
 	}
 	g.patterns.undo = nil
+	g.patterns.ice.allow(g)
 	if !g.Shifted.IsZero() {
 		shift, covariance := g.Filter.mean(shiftTerm), g.Filter.covariance(shiftTerm)
 		floats.Scale(-1, shift)
 		l := covariance.blend(1, 1, correlated(len(shift), leastWhiteSD, 0)).factor()
 		g.patterns.undo = &pattern{shift, l.inverse(), l.root()}
+		g.patterns.undoHours = max(undoEveryHours, g.Now.Sub(g.Shifted).Hours())
 	}
 	return g.patterns
 }
@@ -119,17 +121,18 @@ func (g *group) decide() (adopted bool) {
 	var best posterior
 	var stepOdds, rampOdds float64
 	otherwise := 1.0
+	g.Icing = nil
 	for _, c := range slices.Concat(g.Steps, g.Ramps) {
 		p := c.weigh(priors, g.Noise.transientRate(), g.Now)
-		if g.couldBeIce(&p) {
-			c.Odds = 0
-		}
 		if best.candidate == nil || c.Odds > best.Odds {
 			best = p
 		}
 		if c.Step == nil {
 			rampOdds += c.Odds
 			continue
+		}
+		if floats.Sum(p.ice) > floats.Sum(g.Icing) {
+			g.Icing = p.ice
 		}
 		stepOdds, otherwise, c.Step.Passing = stepOdds+c.Odds, otherwise+p.transientOdds, p.transientOdds
 	}
@@ -155,97 +158,4 @@ func (g *group) decide() (adopted bool) {
 		g.settle()
 	}
 	return false
-}
-
-// couldBeIce tells whether a change must be left to the sources, for want of a thermometer. Ice moves all modes the
-// same way, over hours or more, and by more than any damage. It may come at any time; and until a year has been
-// seen, what was learned may have been ice that is now melting.
-func (g *group) couldBeIce(p *posterior) bool {
-	if g.Latest.Measured || p.explanations == nil || p.Step != nil && (p.Windows <= int(transientWindows) || !g.Shifted.IsZero() && slices.Min(g.Filter.mean(shiftTerm)) < 0) {
-		return false
-	}
-	least, most := slices.Min(p.explanations[0].mean), slices.Max(p.explanations[0].mean)
-	if most < 0 {
-		return p.Step == nil && g.Noise.Hours < yearHours && most < iceEvenness*least
-	}
-	return least > iceEvenness*most && (p.Step != nil || g.Shifted.IsZero())
-}
-
-// adopt moves a change into the shift, and corrects the rest of the state for having learned without it.
-func (g *group) adopt(p *posterior) {
-	mean, covariance, undoes := p.moments()
-	before := g.Filter.mean(shiftTerm)
-	floats.Scale(p.unit, mean)
-	g.Filter.adopt(p.Evidence.Slot, mean, covariance.blend(p.unit*p.unit, 0, covariance))
-	g.Steps, g.Adoptions, g.AfterShock = nil, g.Adoptions+1, g.Aftermath != nil && p.Step != nil
-	g.Stepping, g.Stepped = nil, time.Time{}
-	clear(g.Surprises)
-	if p.Step == nil {
-		g.Ramps = nil
-	} else {
-		g.Stepped = p.Step.Start
-		// What the step has left in the volatility and in the ramps' scores is taken out again.
-		g.Noise.Volatility = p.Step.Volatility
-		g.Ramps = slices.DeleteFunc(g.Ramps, func(ramp *candidate) bool { return !ramp.Onset.Before(p.Onset) })
-		for _, ramp := range g.Ramps {
-			ramp.Evidence.Score = p.Step.RampScores[ramp.Evidence.Slot-2*stepSlots]
-		}
-	}
-	if g.Shifted.IsZero() {
-		g.Shifted = p.Onset
-	}
-	if undoes > 0.5 {
-		if hours := p.Onset.Sub(g.Shifted).Hours(); hours < excursionHours {
-			g.Noise.Sources[0].add(clamp(hours/(2*sources[0].tauHours), 0, 1), outer(before))
-			g.Noise.Transients++
-		}
-		g.settle()
-	}
-}
-
-// faded tells whether the shift and its rate are both within fadeSigmas of zero, in every mode.
-func (g *group) faded() bool {
-	for _, term := range []int{shiftTerm, rateTerm} {
-		covariance := g.Filter.covariance(term)
-		for i, mean := range g.Filter.mean(term) {
-			if square(mean) > square(fadeSigmas)*covariance[i][i] {
-				return false
-			}
-		}
-	}
-	return true
-}
-
-// settle takes the structure to be as it was before any change.
-func (g *group) settle() {
-	g.Filter.pin(rateTerm)
-	g.Filter.pin(shiftTerm)
-	g.Shifted, g.AfterShock = time.Time{}, false
-}
-
-// accept moves a mode's shift into its intercept.
-func (g *group) accept(mode int) {
-	f := g.Filter
-	f.pour(f.place(mode, shiftTerm), f.place(mode, interceptTerm), 1)
-	f.clear(f.place(mode, shiftTerm))
-	f.clear(f.place(mode, rateTerm))
-	f.round()
-	if !slices.ContainsFunc(f.mean(shiftTerm), func(shift float64) bool { return shift != 0 }) {
-		g.Shifted, g.AfterShock = time.Time{}, false
-	}
-}
-
-// impose makes part of a mode's intercept a shift of the given size and variance.
-func (g *group) impose(mode int, shift, variance float64) {
-	f := g.Filter
-	g.accept(mode)
-	doubt := newMatrix(f.modes)
-	doubt[mode][mode] = variance
-	*f.at(mode, shiftTerm) = shift
-	f.widen(shiftTerm, 1, doubt)
-	f.pour(f.place(mode, shiftTerm), f.place(mode, interceptTerm), -1)
-	f.round()
-	if g.Shifted.IsZero() {
-		g.Shifted = g.Now.Add(-time.Duration(excursionHours) * time.Hour)
-	}
 }

@@ -31,10 +31,14 @@ type group struct {
 	Leaning     *leaning     `cbor:"leaning"`
 	// Stepping is the size of a step that is likelier than not and not yet adopted, or nil.
 	Stepping []float64 `cbor:"stepping"`
+	// Icing is the size of the largest step that is likelier than not to be ice, or nil.
+	Icing []float64 `cbor:"icing"`
 	// Stepped is the start of the first window of the last change adopted, if that was a step.
 	Stepped time.Time `cbor:"stepped"`
-	// Shifted is the onset of the shift, or zero if there is none. AfterShock says that its last step came with a shock.
+	// Shifted is the onset of the shift, or zero if there is none, and Adopted is when the last change was.
+	// AfterShock says that its last step came with a shock.
 	Shifted    time.Time  `cbor:"shifted"`
+	Adopted    time.Time  `cbor:"adopted"`
 	AfterShock bool       `cbor:"after_shock"`
 	Adoptions  int        `cbor:"adoptions"`
 	Aftermath  *aftermath `cbor:"aftermath"`
@@ -73,23 +77,19 @@ func (g *group) grow(d *design) {
 	}
 	g.Filter, g.Held = old.grown(modes, len(d.values)), nil
 	g.Noise.grow(modes)
-	priors := make([]matrix, len(d.values))
-	for term, sd := range d.priorSD {
-		priors[term] = correlated(modes, sd, coefficientCorrelation)
-	}
 	for k, q := range g.Noise.covariances() {
-		for _, term := range sources[k].terms {
-			priors[term] = q.clone()
-		}
+		// The sources of a new mode have been running for ever.
+		sources[k].renew(g.Filter, yearHours, newMatrix(old.modes).within(q.clone()))
 	}
-	for term, prior := range priors {
+	for term, sd := range d.priorSD {
+		prior := correlated(modes, sd, coefficientCorrelation)
 		if term < old.terms {
 			prior = newMatrix(old.modes).within(prior)
 		}
 		g.Filter.widen(term, 1, prior)
 	}
 	if modes > old.modes {
-		g.Surprises, g.Leaning, g.Stepping = make([]surprise, modes), nil, nil
+		g.Surprises, g.Leaning, g.Stepping, g.Icing = make([]surprise, modes), nil, nil, nil
 		g.Resolutions = append(g.Resolutions, make([]float64, modes-old.modes)...)
 		for _, c := range slices.Concat(g.Steps, g.Ramps) {
 			c.grow(modes)
@@ -104,11 +104,12 @@ func (g *group) advance(s *sample, c Conditions) {
 		hours = max(s.Time.Sub(g.Now).Hours(), 0)
 	}
 	factors := decayFactors(hours, s.Hours)
+	for k := range sources {
+		sources[k].follow(f, hours)
+	}
 	f.decay(factors)
 	for k, q := range g.Noise.covariances() {
-		for _, term := range sources[k].terms {
-			f.widen(term, 1-square(factors[term]), q)
-		}
+		sources[k].renew(f, hours, q)
 	}
 	for i := range f.modes {
 		f.pour(f.place(i, rateTerm), f.place(i, shiftTerm), hours)
@@ -130,6 +131,9 @@ func (g *group) standIn(c Conditions, factors []float64, gap bool) {
 	}
 	if c.MayFreeze {
 		f.widen(weekTerm, 1-square(factors[weekTerm]), correlated(f.modes, iceSD, frostCorrelation))
+	}
+	if g.Icing != nil {
+		f.widen(weekTerm, 1-square(factors[weekTerm]), outer(g.Icing).loosen(unevenness))
 	}
 	if c.Jump != nil {
 		f.widen(daysTerm, 1, outer(g.effect(c.Jump)).loosen(unevenness))
@@ -251,7 +255,7 @@ func (g *group) learn(s *sample, innovations []float64, inverse matrix) {
 		}
 	}
 	n.learnWhite(score, precision)
-	n.learnSources(f, s.Values[frostTerm], s.Hours, slices.ContainsFunc(g.Ramps, func(c *candidate) bool { return c.Odds > waryOdds }))
+	n.learnSources(f, s.Values, s.Hours, slices.ContainsFunc(g.Ramps, func(c *candidate) bool { return c.Odds > waryOdds }))
 	weight := max(gain(s.Hours, swingHours), s.Hours/n.Hours)
 	if w := g.Latest.Weather; w.Swing != nil && !w.Missing {
 		n.Weather.addOuter(1-weight, weight, g.effect(w.Swing))

@@ -67,6 +67,17 @@ func (k *kalman) widen(term int, weight float64, c matrix) {
 	}
 }
 
+// couple adds weight·c to the covariance between two terms.
+func (k *kalman) couple(one, other int, weight float64, c matrix) {
+	for i := range c {
+		for j := range c {
+			a, b, v := k.place(i, one), k.place(j, other), weight*c[min(i, j)][max(i, j)]
+			k.row(a)[b] += v
+			k.row(b)[a] += v
+		}
+	}
+}
+
 // sum is h·x for each mode.
 func (k *kalman) sum(h []float64) []float64 {
 	sums := make([]float64, k.modes)

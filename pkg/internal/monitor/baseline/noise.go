@@ -1,52 +1,5 @@
 package baseline
 
-import "math"
-
-// source is one kind of unmeasured cause: an Ornstein-Uhlenbeck process across the modes for each of its terms.
-type source struct {
-	terms    []int
-	tauHours float64
-	// band has the time constants of two averages that a slow source lies between, and is zero for the others.
-	band [2]float64
-}
-
-// sources go from hours to seasons, in steps of about six. Then come the ice that the regression misses, and cycles
-// near a day and half a day whose size and phase wander: the sun under passing cloud, and the tide.
-var sources = [...]source{
-	{terms: []int{hoursTerm}, tauHours: 5},
-	{terms: []int{daysTerm}, tauHours: 30},
-	{terms: []int{weekTerm}, tauHours: 7 * dayHours, band: [2]float64{3 * dayHours, 18 * dayHours}},
-	{terms: []int{seasonTerm}, tauHours: 45 * dayHours, band: [2]float64{18 * dayHours, 108 * dayHours}},
-	{terms: []int{frostTerm}, tauHours: 72},
-	{terms: []int{dayCosTerm, daySinTerm}, tauHours: 48},
-	{terms: []int{halfDayCosTerm, halfDaySinTerm}, tauHours: 48},
-}
-
-func (s *source) slow() bool { return s.band[0] > 0 }
-
-// first is the source's covariance before anything is learned.
-func (s *source) first(modes int) matrix {
-	switch {
-	case s.terms[0] == frostTerm:
-		return correlated(modes, frostSD, frostCorrelation)
-	case len(s.terms) > 1:
-		return correlated(modes, firstSD/2, coefficientCorrelation)
-	}
-	return correlated(modes, firstSD, coefficientCorrelation)
-}
-
-// decayFactors has the share of each source, and of a transient, that is left after some hours.
-func decayFactors(hours, spacingHours float64) []float64 {
-	factors := make([]float64, sourceTerms)
-	factors[transientTerm] = math.Exp(-hours / (transientWindows * min(spacingHours, 1)))
-	for _, s := range sources {
-		for _, term := range s.terms {
-			factors[term] = math.Exp(-hours / s.tauHours)
-		}
-	}
-	return factors
-}
-
 // noise is what a group has learned of all that it does not measure.
 type noise struct {
 	// White is the covariance of a window's errors beyond their reported variance, learned from so many Windows.
@@ -147,7 +100,7 @@ func (n *noise) learnWhite(score []float64, precision matrix) {
 
 // learnSources takes a step of EM for the fast sources, whose second moment the filter knows. EM would take decades
 // for the slow ones, which are learned from the difference of two averages of all sources, unless wary.
-func (n *noise) learnSources(f *kalman, frost, hours float64, wary bool) {
+func (n *noise) learnSources(f *kalman, values []float64, hours float64, wary bool) {
 	n.Hours += hours
 	all := make([]float64, frostTerm)
 	for term := range all {
@@ -156,8 +109,9 @@ func (n *noise) learnSources(f *kalman, frost, hours float64, wary bool) {
 	total := f.sum(all)
 	for k, s := range sources {
 		m, spell := &n.Sources[k], min(hours/(2*s.tauHours), 1)
-		if s.terms[0] == frostTerm {
-			spell *= frost * frost
+		if len(s.terms) == 1 {
+			// A source is learned only as far as it is switched on.
+			spell *= min(square(values[s.terms[0]]), 1)
 		}
 		switch {
 		case s.slow():

@@ -30,17 +30,19 @@ const (
 	firstSD = 0.3
 	// frostSD is the ice that the regression misses, which is nearly common to all modes.
 	frostSD, frostCorrelation = 2.0, 0.95
+	// The forcing is strong from roughSigmas above its usual level, which is a sixth of the time.
+	roughSigmas = 1.0
 	// leastWhiteSD is below any identification's true error.
 	leastWhiteSD = 0.02
 	// A time scale that has not been lived through is taken to be slowerWidening times as wide in variance as the
 	// next faster, with slowerLoosening of each variance made the mode's own. That prior is worth priorSpells
 	// independent spells.
-	slowerWidening, slowerLoosening, priorSpells = 1.5, 0.1, 3.0
+	slowerWidening, slowerLoosening, priorSpells = 1.3, 0.1, 3.0
 	// A source is learned from its latest memorySpells, and the white noise from the latest memoryWindows, so that
 	// both follow the seasons.
 	memorySpells, memoryWindows = 25.0, 200.0
-	// bandWidening turns the variance between two neighbouring averages into that of a source between them.
-	bandWidening = 1.4
+	// bandWidening turns the variance between two neighbouring averages into that of a smooth source between them.
+	bandWidening = 1.2
 	// Volatility is judged over volatilityWindows, with volatilityPrior of it left to the model.
 	volatilityWindows, volatilityPrior = 36.0, 0.2
 	// A missing input's effect is taken to swing by standInWidening times its recent variance, and that is learned
@@ -64,7 +66,10 @@ const (
 	// A step, and a ramp, comes once in changeEveryHours. A rise is riseShare as likely as a drop.
 	changeEveryHours, riseShare = 10 * yearHours, 0.1
 	// undoEveryHours is how long a shift that is going to be undone lasts: a load, a prop or a jammed bearing.
+	// One that has lasted longer is expected to last as long again.
 	undoEveryHours = 10 * dayHours
+	// A rise that has stood for riseHours, and so outlasted nineteen in twenty of those, is the new normal.
+	riseHours = 3 * undoEveryHours
 	// shockOdds are the prior odds of a step at a shock.
 	shockOdds = 0.1
 	// A transient is a jump that dies away over transientWindows, or as many hours if that is less: a run of wrong
@@ -75,8 +80,9 @@ const (
 	stepDOF, rampDOF = 27.0, 25.0
 	// Those tails are the weather's, which moves several modes. A step in one mode alone has lighter ones.
 	loneDOF = 60.0
-	// Ice is taken to move each mode by at least iceEvenness of the most that it moves any.
-	iceEvenness = 0.2
+	// Ice that no thermometer tells of comes once in iceEveryHours. It moves each mode by one of iceSizes, give or take
+	// iceSpread of that, and by at least iceEvenness of the most that it moves any.
+	iceEveryHours, iceSpread, iceEvenness = 30 * dayHours, 0.45, 0.2
 	// A thaw or a front is a ramp too, and may be far steeper than any that has been seen. So the evidence for a
 	// young ramp has up to frontWidening times more variance, which fades over frontHours of its age.
 	frontWidening, frontHours = 8.0, 10 * dayHours
@@ -88,6 +94,9 @@ const (
 	// A shift that is undone within excursionHours was a source, and is learned as one.
 	excursionHours = dayHours
 )
+
+// iceSizes span the first hours of a frost to frozen ballast.
+var iceSizes = [...]float64{1, 3, 9}
 
 // Limits on the work and the state, which grow with the square of the modes in one filter.
 const (

@@ -5,18 +5,23 @@ import (
 	"time"
 )
 
-// The terms that every structure has. Those of its inputs follow them.
+// The terms that every structure has. Those of its inputs follow them. A stored filter has them in this order.
 const (
-	// The sources z. Each is an Ornstein-Uhlenbeck process, times the term's value.
+	// The sources z, each of which is multiplied by the term's value.
 	hoursTerm = iota
 	daysTerm
 	weekTerm
 	seasonTerm
 	frostTerm
+	quietTerm
+	roughTerm
 	dayCosTerm
 	daySinTerm
 	halfDayCosTerm
 	halfDaySinTerm
+	// What drives the two slow sources is not seen itself.
+	weekDriveTerm
+	seasonDriveTerm
 	// A transient is only ever a candidate, and so stays zero.
 	transientTerm
 	// The lasting shift d, and its rate per hour.
@@ -49,7 +54,7 @@ func newDesign(t time.Time, c Conditions) *design {
 	dayCos, daySin := harmonic(t, dayHours)
 	halfCos, halfSin := harmonic(t, dayHours/2)
 	// The sources have priors of their own, and the shift is zero until a change is adopted.
-	for _, value := range [interceptTerm]float64{1, 1, 1, 1, c.Frost, dayCos, daySin, halfCos, halfSin, 1, 1, 0} {
+	for _, value := range [interceptTerm]float64{1, 1, 1, 1, c.Frost, c.Quiet, c.Rough, dayCos, daySin, halfCos, halfSin, 0, 0, 1, 1, 0} {
 		d.add(value, 0)
 	}
 	d.add(1, interceptSD)

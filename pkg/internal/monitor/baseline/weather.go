@@ -13,6 +13,9 @@ type Conditions struct {
 	// Frost runs from 0 when all is warm to 1. MayFreeze says that the thermometer is missing in a cold season.
 	Frost     float64 `cbor:"frost"`
 	MayFreeze bool    `cbor:"may_freeze"`
+	// Quiet and Rough are how far the vibration level is below and above roughSigmas, in its own sds. Quiet stops at 1.
+	Quiet float64 `cbor:"quiet"`
+	Rough float64 `cbor:"rough"`
 	// Measured says that there is a thermometer that works.
 	Measured bool `cbor:"measured"`
 	// Weather is about the environment channels, and Traffic about the vibration level.
@@ -106,6 +109,10 @@ func (c *Conditions) add(in *input, now time.Time, hours float64, jumped bool) {
 	own := &c.Weather
 	if in.Kind == vibrationInput {
 		own = &c.Traffic
+		if !in.Missing && in.Scale > 0 && in.Seen.Variance > 0 {
+			beyond := (in.Heat.Now-in.Seen.Mean)/math.Sqrt(in.Seen.Variance) - roughSigmas
+			c.Quiet, c.Rough = clamp(-beyond, 0, 1), clamp(beyond, 0, leapSigmas)
+		}
 	}
 	// An input that has been gone for long is made up for by what the sources have learned since.
 	lately := now.Sub(in.Read).Hours() < standInHours
