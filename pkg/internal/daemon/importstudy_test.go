@@ -8,12 +8,13 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/prometheus/procfs"
 
 	"github.com/modald/modald/pkg/cli"
 	"github.com/modald/modald/pkg/internal/sim/signal"
@@ -128,21 +129,40 @@ func TestStudyImportKilled(t *testing.T) {
 	})
 }
 
+// peakMemory runs a command, and returns the most bytes that it had resident. The figure that the kernel gives at
+// its exit would not do, since that starts from the peak of the test itself.
+func peakMemory(t *testing.T, cmd *exec.Cmd) (peak uint64) {
+	var output strings.Builder
+	cmd.Stdout, cmd.Stderr = &output, &output
+	if err := cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	process, unknown := procfs.NewProc(cmd.Process.Pid)
+	for ; unknown == nil; time.Sleep(10 * time.Millisecond) {
+		status, err := process.NewStatus()
+		if err != nil || status.VmHWM == 0 {
+			break // It has exited.
+		}
+		peak = status.VmHWM
+	}
+	if err := cmd.Wait(); err != nil {
+		t.Fatalf("%v: %s", err, &output)
+	}
+	if unknown != nil {
+		t.Skip("this system has no /proc: ", unknown)
+	}
+	return peak
+}
+
 func TestStudyImportMemory(t *testing.T) {
 	testenv.Study(t)
-	var peaks []int64
+	var peaks []uint64
 	for _, windows := range []int{archiveWindows / 2, 4 * archiveWindows} {
 		s := newSite(t, "north")
 		r := s.recorder(firstSample, 1)
 		r.recordArchive(windows)
-		// A child starts with its parent's peak, so that must be the lower.
-		runtime.GC()
-		cmd := s.importProcess(r)
-		if output, err := cmd.CombinedOutput(); err != nil {
-			t.Fatalf("%v: %s", err, output)
-		}
-		peaks = append(peaks, int64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss))
-		t.Logf("%d recordings: at most %d MB resident", windows, peaks[len(peaks)-1]>>10)
+		peaks = append(peaks, peakMemory(t, s.importProcess(r)))
+		t.Logf("%d recordings: at most %d MB resident", windows, peaks[len(peaks)-1]>>20)
 	}
 	if 4*peaks[1] > 5*peaks[0] {
 		t.Error("eight times the recordings take over a quarter more memory")
