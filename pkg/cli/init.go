@@ -5,7 +5,6 @@ import (
 	"math"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -97,12 +96,7 @@ func nominalRate(measuredHz float64) float64 {
 	if whole := math.Round(measuredHz); math.Abs(whole/measuredHz-1) < clockError {
 		return whole
 	}
-	return significant(measuredHz, 6)
-}
-
-func significant(x float64, digits int) float64 {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64)
-	return rounded
+	return text.Round(measuredHz, 6)
 }
 
 // settingName takes out of a column's name what the settings refuse. A file's column still matches it.
@@ -151,7 +145,7 @@ func (d *draft) fit(s *session, rec ssi.Record) (warnings []string, err error) {
 	}
 	lowest, highest := result.Modes[0].FrequencyHz, result.Modes[len(result.Modes)-1].FrequencyHz
 	d.window = windowFor(length, lowest)
-	band := [2]float64{significant(roomBelow*lowest, 2), significant(roomAbove*highest, 2)}
+	band := [2]float64{text.Round(roomBelow*lowest, 2), text.Round(roomAbove*highest, 2)}
 	// In a band the settings ask for some cycles of its lowest frequency, and half the rate is its limit.
 	if band[1] < d.rateHz/2 && band[0]*d.window.Seconds() >= config.MinCycles {
 		if inBand, err := ssi.Identify(s.ctx, rec, ssi.Options{BandHz: band}); err == nil && len(inBand.Modes) >= len(result.Modes) {

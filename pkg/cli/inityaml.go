@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/modald/modald/pkg/internal/config"
+	"github.com/modald/modald/pkg/internal/text"
 )
 
 // yaml writes the settings, with comments on those that a record cannot tell.
@@ -33,7 +34,7 @@ func (d *draft) yaml() string {
 	if len(d.modesHz) > 0 {
 		found := make([]string, len(d.modesHz))
 		for i, hz := range d.modesHz {
-			found[i] = fmt.Sprint(significant(hz, 3))
+			found[i] = fmt.Sprint(text.Round(hz, 3))
 		}
 		line("    # The record has modes at "+strings.Join(found, ", ")+" Hz.", "")
 	}

@@ -31,9 +31,15 @@ func Count(n int, noun string) string {
 	return fmt.Sprintf("%d %ss", n, noun)
 }
 
+// Round returns x as it reads when it is written with so many significant digits.
+func Round(x float64, digits int) float64 {
+	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64) // What was just written can be read.
+	return x
+}
+
 // Digits rounds to n significant digits, and uses an exponent only for extremes.
 func Digits(x float64, n int) string {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', n-1, 64), 64)
+	rounded := Round(x, n)
 	if size := math.Abs(rounded); size < 1e-6 || size >= 1e9 {
 		return strconv.FormatFloat(rounded, 'g', -1, 64)
 	}

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/modald/modald/pkg/internal/numeric/huge"
@@ -152,7 +151,7 @@ func layOut(pieces []Piece, rateHz, slack float64) (l layout, err error) {
 // Simplest returns the number with the fewest digits that is within a share of x, so that 99.9999997 is 100.
 func Simplest(x, share float64) float64 {
 	for digits := range 16 {
-		if short, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits, 64), 64); math.Abs(short-x) <= share*x {
+		if short := text.Round(x, digits+1); math.Abs(short-x) <= share*x {
 			return short
 		}
 	}

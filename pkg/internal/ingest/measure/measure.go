@@ -4,10 +4,10 @@ package measure
 
 import (
 	"context"
-	"strconv"
 
 	"github.com/modald/modald/pkg/internal/ingest/window"
 	"github.com/modald/modald/pkg/internal/monitor"
+	"github.com/modald/modald/pkg/internal/text"
 	"github.com/modald/modald/pkg/ssi"
 )
 
@@ -28,7 +28,7 @@ func (m Meter) Window(ctx context.Context, closed *window.Window, warm []byte) (
 	w := &monitor.Window{Start: closed.Start, End: closed.End, Skipped: closed.Skip, Environment: closed.Environment}
 	var levels []monitor.Level
 	for _, level := range closed.Levels() {
-		levels = append(levels, monitor.Level{Channel: level.Channel, Mean: rounded(level.Mean, meanDigits), RMS: rounded(level.RMS, levelDigits), Peak: rounded(level.Peak, levelDigits)})
+		levels = append(levels, monitor.Level{Channel: level.Channel, Mean: text.Round(level.Mean, meanDigits), RMS: text.Round(level.RMS, levelDigits), Peak: text.Round(level.Peak, levelDigits)})
 	}
 	if w.SetLevels(levels, m.Sensors); closed.Skip != "" {
 		return w, nil, nil
@@ -48,9 +48,4 @@ func (m Meter) Window(ctx context.Context, closed *window.Window, warm []byte) (
 	}
 	w.SetResult(result)
 	return w, result, nil
-}
-
-func rounded(x float64, digits int) float64 {
-	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64) // What was just written can be read.
-	return x
 }

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/modald/modald/pkg/internal/ingest/waveform"
+	"github.com/modald/modald/pkg/internal/text"
 	"github.com/modald/modald/pkg/internal/view/figure"
 )
 
@@ -81,7 +82,6 @@ func (s *subject) drawTrace(row *traceRow, trace *waveform.Trace) {
 
 // amount writes a level to three digits, with its unit if it has one.
 func amount(v float64, unit string) string {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', 3, 64), 64) // it reads whatever was written
-	digits := strings.Replace(strconv.FormatFloat(rounded, 'g', -1, 64), "e-0", "e-", 1)
+	digits := strings.Replace(strconv.FormatFloat(text.Round(v, 3), 'g', -1, 64), "e-0", "e-", 1)
 	return strings.TrimSpace(strings.ReplaceAll(digits, "-", "−") + " " + unit)
 }
