@@ -135,10 +135,11 @@ func (s *Server) Reload(cfg Options) error {
 	return nil
 }
 
-// justReloaded tells whether a reload explains the end of a connection.
+// justReloaded tells whether a reload explains the end of a connection. A request that it cut off fails only a whole
+// requestTimeout later.
 func (s *Server) justReloaded() bool {
 	at := s.reloaded.Load()
-	return at != nil && time.Since(*at) < requestTimeout
+	return at != nil && time.Since(*at) < 2*requestTimeout
 }
 
 // mend returns nil if the server can store messages. JetStream gives up for good after a failed write, so
